@@ -1,0 +1,1 @@
+"""Numbers with proof: lets `solve` propose and `prove` confirm."""

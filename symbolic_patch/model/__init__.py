@@ -1,0 +1,1 @@
+"""Growth laws, the network and the `Model`, with its hypotheses."""

@@ -1,0 +1,1 @@
+"""Grammars that turn text into sympy expressions without running it."""
