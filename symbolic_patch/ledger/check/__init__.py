@@ -1,0 +1,1 @@
+"""Checks a formula or a claim against a model: proof, refutation or sampling."""
