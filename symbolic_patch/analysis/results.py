@@ -6,6 +6,9 @@ from typing import Any, Literal
 
 from mpmath import mpf
 
+from symbolic_patch.analysis import display
+from symbolic_patch.model.frames import frame
+
 # Receives a short line about the work at hand, such as "covering ε = 12.5".
 Progress = Callable[[str], None]
 
@@ -28,6 +31,13 @@ class CriticalRates:
     digits: int
     notes: tuple[str, ...] = ()
     certificate: dict[str, Any] | None = field(default=None, repr=False)
+
+    def to_frame(self) -> Any:
+        """A pandas frame with one row for each rate, in doubles."""
+        return frame({"rate": list(map(float, self.rates)), "multiplicity": self.multiplicities})
+
+    def _repr_latex_(self) -> str:
+        return display.critical_latex(self)
 
 
 @dataclass(frozen=True)
@@ -58,6 +68,19 @@ class Analysis:
     digits: int
     notes: tuple[str, ...] = ()
 
+    def to_frame(self) -> Any:
+        """A pandas frame of the limits, critical rates and extrema by rising rate, in doubles."""
+        rows: list[tuple[Any, Any, str]] = [(0, self.total_at_zero, "isolation")]
+        rows += [(rate, self.total_at_zero, "critical") for rate in self.critical.rates]
+        rows += [(extremum.rate, extremum.total, extremum.kind) for extremum in self.extrema]
+        rows += [(self.extinction_rate, 0, "extinction"), (self.fold, "nan", "fold")]
+        rows += [("inf", self.total_at_infinity, "perfect mixing")]
+        known = sorted((float(r), float(t), kind) for r, t, kind in rows if None not in (r, t))
+        return frame(dict(zip(("rate", "total", "kind"), zip(*known, strict=True), strict=True)))
+
+    def _repr_latex_(self) -> str:
+        return display.analysis_latex(self)
+
 
 @dataclass(frozen=True)
 class Equilibrium:
@@ -71,6 +94,14 @@ class Equilibrium:
     digits: int
     notes: tuple[str, ...] = ()
 
+    def to_frame(self) -> Any:
+        """A pandas frame with one row for each patch, in doubles."""
+        populations = list(map(float, self.populations))
+        return frame({"patch": self.names, "population": populations}, index="patch")
+
+    def _repr_html_(self) -> str:
+        return display.equilibrium_html(self)
+
 
 @dataclass(frozen=True)
 class Reproduction:
@@ -81,3 +112,14 @@ class Reproduction:
     threshold: mpf | None
     value: mpf | None
     digits: int
+
+    def to_frame(self) -> Any:
+        """A pandas frame of one row, in doubles, with NaN for what does not apply."""
+        names = ("at_zero", "at_infinity", "threshold", "value")
+        values = (getattr(self, name) for name in names)
+        return frame(
+            {n: [float("nan" if v is None else v)] for n, v in zip(names, values, strict=True)}
+        )
+
+    def _repr_latex_(self) -> str:
+        return display.reproduction_latex(self)
