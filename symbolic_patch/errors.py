@@ -22,11 +22,11 @@ def quoted(value: object, width: int = 60) -> str:
     return repr(text if len(text) <= width else text[: width - 1] + "…")
 
 
-def listed(items: Iterable[object], most: int = 8) -> str:
+def listed(items: Iterable[object], most: int = 8, *, width: int = 60) -> str:
     """The first few items, and how many more there are."""
     words = [str(item) for item in items]
     rest = f" and {len(words) - most:,} more" if len(words) > most else ""
-    return ", ".join(word[:60] for word in words[:most]) + rest
+    return ", ".join(word[:width] for word in words[:most]) + rest
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:

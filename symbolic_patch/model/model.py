@@ -1,33 +1,52 @@
 """The one model type."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import sympy
 
+from symbolic_patch import limits
+from symbolic_patch.errors import InputError, listed, quoted, suggestion
+from symbolic_patch.model import bias, connect
 from symbolic_patch.model.exact import exact
+from symbolic_patch.model.joining import joined_flows
 from symbolic_patch.model.kernel import shares
-from symbolic_patch.model.laws import LAWS, SHARE, Law
+from symbolic_patch.model.labels import labels
+from symbolic_patch.model.laws import SHARE
 from symbolic_patch.model.network import Arc, Network
-from symbolic_patch.syntax.symbols import POPULATION, symbol
+from symbolic_patch.model.patches import (
+    SIGNED_NOTE,
+    Column,
+    Patch,
+    build_patches,
+    check_patches,
+    parameter_columns,
+    uses_signed_power,
+)
+from symbolic_patch.model.settings import Settings
+from symbolic_patch.syntax import bounded
+from symbolic_patch.syntax.formula import format_formula
+from symbolic_patch.syntax.symbols import POPULATION, RATE
+
+__all__ = ["Model", "Patch"]
 
 
-class Patch(NamedTuple):
-    """A law, and one exact value for each of `law.parameters`."""
-
-    name: str
-    law: Law
-    values: tuple[sympy.Expr, ...]
-
-
-@dataclass(frozen=True, init=False)
+@dataclass(frozen=True, init=False, repr=False)
 class Model:
     """dx_i/dt = f_i(x_i) + ε Σ_j (γ_ij·flux(x_j) − γ_ji·flux(x_i)).
 
+    `growth` is a law's name, a formula in x or a sympy expression: one for all patches, or a
+    list. `parameters` maps each parameter to one value, a list, or values by patch name; a pandas
+    frame works too. `migration` is a matrix (lists, numpy, sympy, scipy.sparse or pandas), a dict
+    {(from, to): rate}, a frame of edges, a networkx graph, or "ring", "chain", "star" or
+    "complete". A matrix that is not symmetric needs `rows`: "to" if entry (i, j) is the rate from
+    j to i, or "from". `component="largest"` keeps only the largest strongly connected part.
+
     With `dispersal="biased"` the migration term is Allen's, ε Σ_j γ_ij·x_i·(x_j − θ_ij·x_i),
-    and `theta` holds θ for each arc; otherwise `theta` is None.
+    and `theta` holds θ for each arc; otherwise `theta` is None. `notes` says how the input was
+    read.
     """
 
     name: str
@@ -35,7 +54,7 @@ class Model:
     network: Network
     flux: sympy.Expr
     theta: tuple[sympy.Expr, ...] | None
-    notes: tuple[str, ...]
+    notes: tuple[str, ...] = field(compare=False)
 
     def __init__(
         self,
@@ -43,38 +62,65 @@ class Model:
         migration: Any,
         *,
         rows: str | None = None,
-        parameters: Mapping[str, Any] | None = None,
+        parameters: Any = None,
         flux: Any = POPULATION,
         dispersal: str = "conserving",
-        theta: Any = 1,
+        theta: Any = None,
+        component: str = "all",
         names: Sequence[str] | None = None,
         name: str = "",
     ) -> None:
-        network = migration if isinstance(migration, Network) else _network(migration, rows)
-        size = network.size
-        labels = list(names or map(str, range(1, size + 1)))
-        given = {key: _each(value, size) for key, value in (parameters or {}).items()}
-        patches = []
-        for i, entry in enumerate(_each(growth, size)):
-            law = LAWS[entry] if entry in LAWS else Law.of(exact(entry, "growth"))
-            # The symbols of a sympy expression are the user's own and keep their names.
-            suffix = str(i + 1) if isinstance(entry, str) else ""
-            values = tuple(
-                exact(given[p.name][i], p.name) if p.name in given else symbol(p.name + suffix)
-                for p in law.parameters
-            )
-            patches.append(Patch(labels[i], law, values))
-        bias = (exact(theta, "theta"),) * len(network.arcs) if dispersal == "biased" else None
-        self.__dict__.update(
-            name=name, patches=tuple(patches), network=network, flux=exact(flux, "flux")
-        )
-        self.__dict__.update(theta=bias, notes=())
+        require_choice("rows", rows, ("to", "from"), optional=True)
+        require_choice("dispersal", dispersal, ("conserving", "biased"))
+        require_choice("component", component, ("all", "largest"))
+        if theta is not None and dispersal != "biased":
+            raise InputError('theta: it goes with dispersal = "biased"')
+        laws = Column.of("growth", growth)
+        columns = parameter_columns(parameters)
+        columns += _node_columns(migration, columns)
+        flows = joined_flows(migration, rows, [laws, *columns], _names(names, laws))
+        every = flows.labels or ()
+        network, notes = connect.tidy(flows.arcs, every, flows.place)
+        kept: Sequence[int] = range(network.size)
+        if component == "largest":
+            network, kept, dropped = connect.largest_part(network, every)
+            notes += dropped
+        else:
+            connect.require_connected(network, every, flows.place)
+        thetas = None
+        if dispersal == "biased":
+            given = bias.bias_by_pair(1 if theta is None else theta, rows, flows)
+            thetas = tuple(given.get((kept[a], kept[b]), sympy.S.Zero) for a, b, _ in network.arcs)
+        patches = build_patches(laws, columns, every, kept)
+        self._fill(str(name), patches, network, exact(flux, "flux"), thetas, (*flows.notes, *notes))
+
+    def _fill(
+        self,
+        name: str,
+        patches: tuple[Patch, ...],
+        network: Network,
+        flux: sympy.Expr,
+        theta: tuple[sympy.Expr, ...] | None,
+        notes: Sequence[str],
+    ) -> None:
+        check_patches(patches)
+        bias.require_positive(theta or ())
+        if flux != POPULATION and (not flux.has(POPULATION) or flux.has(RATE)):
+            raise InputError(f"flux: {quoted(flux)} must be a function of x, without epsilon")
+        if flux != POPULATION and theta is not None:
+            raise InputError('flux: it cannot be combined with dispersal = "biased"')
+        if patches[0].law.name == "sis" and (flux != POPULATION or theta is not None):
+            raise InputError("growth: the sis law holds only for linear dispersal")
+        notes = [note for note in notes if note != SIGNED_NOTE]
+        notes += [SIGNED_NOTE] if uses_signed_power(patches) else []
+        self.__dict__.update(name=name, patches=patches, network=network, flux=flux)
+        self.__dict__.update(theta=theta, notes=tuple(notes))
 
     @property
     def size(self) -> int:
         return len(self.patches)
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
         return tuple(patch.name for patch in self.patches)
 
@@ -94,7 +140,11 @@ class Model:
     @cached_property
     def growth(self) -> tuple[sympy.Expr, ...]:
         """f_i(x) of each patch, with its values put in."""
-        return tuple(p.law.expr.xreplace(self.values_of(i)) for i, p in enumerate(self.patches))
+        try:
+            laws = (patch.law.expr for patch in self.patches)
+            return tuple(bounded.substitute(law, self.values_of(i)) for i, law in enumerate(laws))
+        except ValueError as error:
+            raise InputError(f"growth: with these values in the law, {error}") from None
 
     @cached_property
     def symbols(self) -> tuple[sympy.Symbol, ...]:
@@ -102,37 +152,77 @@ class Model:
         parts = [self.flux, *(self.theta or ()), *(arc.rate for arc in self.network.arcs)]
         parts += [value for patch in self.patches for value in patch.values]
         found = set().union(*(part.free_symbols for part in parts if not part.is_Number))
-        return tuple(sorted(found - {POPULATION}, key=str))
+        return tuple(sorted(found - {POPULATION}, key=lambda symbol: symbol.name))
+
+    def require_numbers(self) -> None:
+        """Refuse a model that still has symbols."""
+        if self.symbols:
+            raise InputError(
+                f"numbers are needed here, but there is no value for {listed(self.symbols)}; "
+                f"give one in the model, or as in --set {self.symbols[0]}=2"
+            )
 
     def subs(self, values: Mapping[Any, Any]) -> "Model":
-        """A copy in which symbols, given by name or as symbols, have these values."""
-        swaps = {symbol(str(key)): exact(value, str(key)) for key, value in values.items()}
-        arcs = tuple(arc._replace(rate=arc.rate.xreplace(swaps)) for arc in self.network.arcs)
+        """A copy with these values, given by name or as symbols, and checked like a new model.
+
+        A name that is not a symbol replaces a parameter: `r` in all patches, `r2` in the second,
+        `r_north` in the one of that name. A rate that becomes 0 drops its arc.
+        """
+        settings = Settings(values, self.symbols, self.patches)
+        network, theta = self.network, self.theta
+        arcs = tuple(Arc(a, b, settings.expr(rate)) for a, b, rate in network.arcs)
+        if any(new.rate is not old.rate for new, old in zip(arcs, network.arcs, strict=True)):
+            network, _ = connect.tidy(arcs, self.names, "migration")
+            if len(network.arcs) < len(arcs):
+                connect.require_connected(network, self.names, "migration")
+        if theta is not None:
+            by_pair = {arc[:2]: value for arc, value in zip(arcs, theta, strict=True)}
+            theta = tuple(settings.expr(by_pair[arc[:2]]) for arc in network.arcs)
+        patches = tuple(settings.patch(i, patch) for i, patch in enumerate(self.patches))
         copy = object.__new__(Model)
-        copy.__dict__.update(
-            name=self.name,
-            patches=tuple(
-                patch._replace(values=tuple(value.xreplace(swaps) for value in patch.values))
-                for patch in self.patches
-            ),
-            network=Network(self.size, arcs),
-            flux=self.flux.xreplace(swaps),
-            theta=self.theta and tuple(value.xreplace(swaps) for value in self.theta),
-            notes=self.notes,
-        )
+        copy._fill(self.name, patches, network, settings.expr(self.flux), theta, self.notes)
         return copy
 
+    def summary(self) -> str:
+        """One line on the size and kind of the model."""
+        laws = listed(dict.fromkeys(patch.law.name or "typed law" for patch in self.patches))
+        dispersal = "" if self.flux == POPULATION else f", flux {format_formula(self.flux)}"
+        dispersal += "" if self.theta is None else ", biased diffusion"
+        return f"{self.size:,} patches ({laws}), {len(self.network.arcs):,} arcs{dispersal}"
 
-def _each(value: Any, size: int) -> list[Any]:
-    return list(value) if isinstance(value, list | tuple) else [value] * size
+    def __repr__(self) -> str:
+        symbols = f"; symbols {listed(self.symbols)}" if self.symbols else ""
+        return f"<Model{f' {self.name!r}' if self.name else ''}: {self.summary()}{symbols}>"
+
+    def _repr_latex_(self) -> str:
+        from symbolic_patch.model.display import model_latex
+
+        return model_latex(self)
 
 
-def _network(matrix: Any, rows: str | None) -> Network:
-    table = matrix.tolist() if hasattr(matrix, "tolist") else matrix
-    arcs = [
-        Arc(*((i, j) if rows == "from" else (j, i)), exact(entry, "migration"))
-        for i, row in enumerate(table)
-        for j, entry in enumerate(row)
-        if i != j and entry != 0
+def require_choice(key: str, value: Any, choices: Sequence[str], *, optional: bool = False) -> None:
+    if not (optional and value is None) and (not isinstance(value, str) or value not in choices):
+        raise InputError(f"{key}: it cannot be {quoted(value)}{suggestion(str(value), choices)}")
+
+
+def _names(names: Any, growth: Column) -> tuple[str, ...] | None:
+    if names is None:
+        given = growth.length and all(isinstance(entry, Patch) for entry in growth.values)
+        return labels((patch.name for patch in growth.values), "names") if given else None
+    if isinstance(names, str) or not hasattr(names, "__len__"):
+        raise InputError("names: must be a list, with a name for each patch")
+    limits.require(len(names), limits.PATCHES, "names", "patches")
+    return labels(names, "names")
+
+
+def _node_columns(migration: Any, given: Sequence[Column]) -> list[Column]:
+    """The attributes of a networkx graph's nodes, as parameters that a law may use."""
+    if not hasattr(migration, "is_directed"):
+        return []
+    nodes = dict(migration.nodes(data=True))
+    keys = dict.fromkeys(key for data in nodes.values() for key in data if isinstance(key, str))
+    return [
+        Column.of(key, {node: data.get(key, "") for node, data in nodes.items()}, optional=True)
+        for key in keys
+        if all(key != column.key for column in given)
     ]
-    return Network(len(table), tuple(sorted(arcs)))

@@ -18,6 +18,7 @@ from symbolic_patch.syntax.symbols import symbol
 NAME = re.compile(r"[A-Za-z][A-Za-z0-9_]*")
 _UNSIGNED = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
 NUMBER = re.compile(f"[+-]?{_UNSIGNED}")
+_RATIO = re.compile("(-?[0-9]+)/([0-9]+)")
 
 _GRAMMAR = rf"""
     ?sum: product ("+" product | subtracted)*
@@ -68,6 +69,8 @@ def parse_formula(
     try:
         if NUMBER.fullmatch(text):
             return bounded.decimal(text)
+        if ratio := _RATIO.fullmatch(text):  # saved models hold thousands of these
+            return bounded.checked(bounded.decimal(ratio[1]) / bounded.decimal(ratio[2]))
         builder = _Builder(name, functions or {})
         return bounded.checked(builder.build(_tree(_spelled(text)), depth=0))
     except InputError:
@@ -79,6 +82,12 @@ def parse_formula(
 def format_formula(expr: sympy.Expr) -> str:
     """Text that `parse_formula` reads back as `expr`."""
     return str(expr) if expr.is_Rational else _Printer().doprint(expr).replace("**", "^")
+
+
+def is_name(word: str) -> bool:
+    """Whether a formula reads `word` as a symbol."""
+    reserved = word in FUNCTIONS or word == "pi" or word.lower() in _NOT_NUMBERS
+    return bool(NAME.fullmatch(word)) and not reserved
 
 
 def plain_name(name: str) -> str:

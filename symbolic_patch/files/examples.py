@@ -1,0 +1,23 @@
+"""The example models that come with the package."""
+
+from pathlib import Path
+
+from symbolic_patch.errors import InputError, quoted, suggestion
+
+PREFIX = "example:"
+
+
+def example_paths() -> dict[str, Path]:
+    """Each example by name. A wheel holds them inside the package, and a checkout beside it."""
+    package = Path(__file__).resolve().parents[1]
+    folder = (
+        package / "examples" if (package / "examples").is_dir() else package.parent / "examples"
+    )
+    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
+
+
+def example_path(name: str) -> Path:
+    paths, stem = example_paths(), name.removeprefix(PREFIX).removesuffix(".toml")
+    if stem not in paths:
+        raise InputError(f"there is no example {quoted(stem)}{suggestion(stem, paths)}")
+    return paths[stem]
