@@ -77,6 +77,18 @@ def assignments(texts: Sequence[str], flag: str) -> dict[str, str]:
     return pairs
 
 
+def rate_of(text: str) -> Any:
+    """The value of --rate: exact and at least 0, or "inf"."""
+    from symbolic_patch.model.exact import constant, sign_of
+
+    if text.strip().lower() in ("inf", "+inf", "infinity", "oo", "∞"):
+        return "inf"
+    rate = constant(text, "--rate")
+    if not rate.is_number or sign_of(rate) not in (0, 1):
+        raise InputError(f"--rate: it must be a number from 0 to inf, not {quoted(text)}")
+    return rate
+
+
 def say(text: str = "", *, err: bool = False) -> None:
     """Print text, with any control character in it made harmless."""
     click.echo(_CONTROL.sub("\ufffd", text), err=err)
@@ -84,6 +96,16 @@ def say(text: str = "", *, err: bool = False) -> None:
 
 def say_json(data: dict[str, Any]) -> None:
     click.echo(json.dumps(data, indent=2))
+
+
+def finish(as_json: bool, record: dict[str, Any], text: str, *, decided: bool = True) -> None:
+    """Print a result in the form asked for, and exit with status 3 unless it is `decided`."""
+    if as_json:
+        say_json(record)
+    else:
+        say(text)
+    if not decided:
+        sys.exit(UNDECIDED)
 
 
 def fail(message: str, status: int) -> NoReturn:

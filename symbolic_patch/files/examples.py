@@ -1,5 +1,6 @@
 """The example models that come with the package."""
 
+import tomllib
 from pathlib import Path
 
 from symbolic_patch.errors import InputError, quoted, suggestion
@@ -21,3 +22,11 @@ def example_path(name: str) -> Path:
     if stem not in paths:
         raise InputError(f"there is no example {quoted(stem)}{suggestion(stem, paths)}")
     return paths[stem]
+
+
+def example_files(name: str) -> list[Path]:
+    """An example's model file, and then the tables that it names."""
+    path = example_path(name)
+    sections = tomllib.loads(path.read_text("utf-8"))
+    tables = (sections[title].get("file") for title in ("patches", "migration"))
+    return [path, *(path.parent / table for table in tables if table)]

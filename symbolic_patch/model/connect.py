@@ -48,10 +48,10 @@ def require_connected(network: Network, names: Sequence[str], place: str) -> Non
     found = parts(network)
     if len(found) == 1:
         return
-    shown = (f"{{{listed((names[i] for i in part), 6)}}}" for part in found)
+    shown = listed((f"{{{listed((names[i] for i in part), 6)}}}" for part in found), 6, width=400)
     lines = [
-        f"{place}: the network is reducible: it must be irreducible, with a path from every patch "
-        f"to every other, but it has {len(found):,} strongly connected parts: {listed(shown, 6, width=400)}"
+        f"{place}: the network is reducible, with {len(found):,} strongly connected parts: {shown}",
+        "it must be irreducible, with a path from every patch to every other",
     ]
     if len(found[0]) > 1:
         lines.append(
@@ -75,7 +75,8 @@ def largest_part(network: Network, names: Sequence[str]) -> tuple[Network, list[
     tie = " (the first of several as large)" if len(others[0]) == len(kept) else ""
     note = (
         f"Only the largest strongly connected part{tie} is kept, {len(kept):,} of "
-        f"{network.size:,} patches. Dropped, with all flows to and from them: {listed(dropped, 12)}."
+        f"{network.size:,} patches. Dropped, with all flows to and from them: "
+        f"{listed(dropped, 30)}."
     )
     return Network(len(kept), arcs), kept, [note]
 

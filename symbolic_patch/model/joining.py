@@ -40,6 +40,6 @@ def joined_flows(
     if unlabelled and not flows.ordered:
         raise InputError(
             f"{flows.place}: its labels come in no single order, so it is unclear which value of "
-            f"{unlabelled[0]} is for which patch; give the patches' names in the order of the values"
+            f"{unlabelled[0]} is for which patch; give `names` in the order of the values"
         )
     return flows

@@ -17,7 +17,10 @@ from symbolic_patch.syntax import bounded
 from symbolic_patch.syntax.formula import plain_name
 from symbolic_patch.syntax.symbols import POPULATION, spow, symbol
 
-SIGNED_NOTE = "The law's bracket is read as a signed power, sign(u)·|u|^mu3, so that it is real and negative above K."
+SIGNED_NOTE = (
+    "The law's bracket is read as a signed power, sign(u)·|u|^mu3, "
+    "so that it is real and negative above K."
+)
 _FEW_LAWS = 8
 
 

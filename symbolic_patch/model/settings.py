@@ -58,6 +58,12 @@ class Settings:
         return Patch(patch.name, patch.law, tuple(values))
 
 
+def knows(name: str, symbols: Collection[sympy.Symbol], patches: Sequence[Patch]) -> bool:
+    """Whether `Settings` would take this name."""
+    known = {*(symbol.name for symbol in symbols), *_parameter_names(patches)}
+    return name in known or plain_name(name) in known
+
+
 def _parameter_names(patches: Sequence[Patch]) -> dict[str, tuple[str, int | None]]:
     """r for all patches; r2 for the second; r_north for the one of that name."""
     uses = [(p.name, i) for i, patch in enumerate(patches) for p in patch.law.parameters]

@@ -1,0 +1,44 @@
+"""`analyze`: the whole behaviour of the total."""
+
+from typing import TYPE_CHECKING
+
+import click
+from click.core import ParameterSource
+
+from symbolic_patch.cli import frame
+
+if TYPE_CHECKING:
+    from symbolic_patch.model.model import Model
+
+_READABLE_DIGITS = 10
+
+
+@click.command()
+@frame.model_argument
+@frame.digits_option
+@frame.max_bits_option
+@frame.json_option
+def command(model: "Model", digits: int, max_bits: int, as_json: bool) -> None:
+    """Say when migration raises or lowers the total T, with proof.
+
+    Gives T(0), T'(0), T(∞), every critical rate, the extrema and the extinction rate. The text
+    shows 10 digits unless --digits is given.
+    """
+    from symbolic_patch.analysis import analyze, reproduction
+    from symbolic_patch.present import account, records
+
+    chosen = click.get_current_context().get_parameter_source("digits") != ParameterSource.DEFAULT
+    shown = digits if chosen else _READABLE_DIGITS
+    with frame.progress() as progress:
+        result = analyze(model, digits, max_bits=max_bits, progress=progress)
+    record = {"conclusion": account.conclusion(result, account.total_of(model))}
+    record |= records.analysis_record(model, result)
+    extras = []
+    if model.patches[0].law.name == "sis":
+        epidemic = reproduction(model, digits=digits)
+        record |= records.reproduction_record(epidemic)
+        extras += account.reproduction_rows(epidemic, shown)
+    text = account.analysis_account(model, result, shown, extras)
+    known = result.slope_at_zero is not None and result.total_at_infinity is not None
+    decided = result.critical.proved and result.extrema_proved and known
+    frame.finish(as_json, record | {"notes": account.remarks(model, result)}, text, decided=decided)
