@@ -80,7 +80,7 @@ def _letter(character: str) -> str:
     return plain if plain.isascii() and plain.isalnum() else f"[U{ord(character):04X}]"
 
 
-def _factor_rank(factor: sympy.Expr) -> tuple[Any, ...]:
+def factor_rank(factor: sympy.Expr) -> tuple[Any, ...]:
     """Numbers, ε, Greek letters, rates, capacities, populations, and then brackets."""
     base = factor.as_base_exp()[0]
     base = base.base.label if isinstance(base, sympy.Indexed) else base
@@ -119,7 +119,14 @@ class _Printer(LatexPrinter):
 
     def _product(self, number: sympy.Rational, factors: Any, negated: bool = False) -> str:
         above, below = [], []
-        for factor in sorted(factors, key=_factor_rank):
+        roots = [
+            f for f in factors if f.is_Pow and abs(f.exp) == sympy.S.Half and f.base.is_positive
+        ]
+        if len(roots) > 1:  # sympy splits the root of a product
+            radicand = sympy.Mul(*(root.base ** (2 * root.exp) for root in roots))
+            root = sympy.Pow(radicand, sympy.S.Half, evaluate=False)
+            factors = [*(factor for factor in factors if factor not in roots), root]
+        for factor in sorted(factors, key=factor_rank):
             base, power = factor.as_base_exp()
             if factor.is_Pow and power.is_Rational and power.is_negative:
                 below.append(base if power == -1 else sympy.Pow(base, -power, evaluate=False))
