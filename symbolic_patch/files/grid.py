@@ -13,8 +13,9 @@ from typing import Any, NamedTuple
 from symbolic_patch import limits
 from symbolic_patch.errors import InputError, listed, quoted, suggestion
 
-# In order of preference: a comma may be a decimal comma, and a space part of a name.
-_DELIMITERS = "\t;|, "
+# In order of preference: a comma may be a decimal comma. Spaces are the last resort.
+_DELIMITERS = "\t;|,"
+_COMMENT = re.compile(r"\s*#(\s|#|$)")
 
 
 class Row(NamedTuple):
@@ -28,11 +29,11 @@ def text_rows(text: str, place: str) -> tuple[list[Row], str]:
     if declared := re.match('"?sep=(.)"?\n', text):  # Excel's way to name the delimiter
         text, delimiter = text[declared.end() - 1 :], declared[1]
     else:
-        delimiter = next((mark for mark in _DELIMITERS if _splits_most(text, mark)), ",")
+        delimiter = _delimiter(text)
     if delimiter != " ":
         limits.require(text.count(delimiter), limits.TABLE_CELLS, place, "cells")
     try:
-        return list(_split(text, delimiter)), delimiter
+        return [Row(line, _trimmed(cells)) for line, cells in _split(text, delimiter)], delimiter
     except (csv.Error, ValueError) as error:
         raise InputError(f"{place}: it is not a table: {error}") from None
 
@@ -41,11 +42,9 @@ def _split(text: str, delimiter: str) -> Iterator[Row]:
     lines: Iterable[str] = io.StringIO(text)
     if delimiter == " ":
         lines = (" ".join(line.split()) + "\n" for line in lines)
-    lines = ("\n" if re.match(r"\s*#(\s|#|$)", line) else line for line in lines)
+    lines = ("\n" if _COMMENT.match(line) else line for line in lines)
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-    for cells in reader:
-        if kept := _trimmed(cells):
-            yield Row(reader.line_num, kept)
+    return (Row(reader.line_num, cells) for cells in reader if any(map(str.strip, cells)))
 
 
 def _trimmed(cells: Iterable[str]) -> list[str]:
@@ -55,15 +54,19 @@ def _trimmed(cells: Iterable[str]) -> list[str]:
     return kept
 
 
-def _splits_most(text: str, delimiter: str) -> bool:
-    """Whether this delimiter splits the first rows, but for a title or a footnote."""
+def _delimiter(text: str) -> str:
+    best = max(_DELIMITERS, key=lambda mark: _regularity(text, mark))
+    return best if _regularity(text, best) else " " if _regularity(text, " ") else ","
+
+
+def _regularity(text: str, delimiter: str) -> int:
+    """How many of the first rows split into equally many cells; 0 if most do not split."""
     try:
-        widths = Counter(
-            len(row.cells) > 1 for row in islice(_split(text[:200_000], delimiter), 30)
-        )
+        widths = Counter(len(row.cells) for row in islice(_split(text[:500_000], delimiter), 30))
     except csv.Error:
-        return False
-    return widths[True] >= max(2, widths[False])
+        return 0
+    whole = widths.pop(1, 0)
+    return max(widths.values()) if widths.total() >= max(2, whole) else 0
 
 
 def sheet_rows(data: bytes, place: str, sheet: str | None) -> list[Row]:

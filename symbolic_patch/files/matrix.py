@@ -8,7 +8,7 @@ from symbolic_patch.errors import InputError, listed, quoted
 from symbolic_patch.files.numbers import is_missing, is_number
 from symbolic_patch.files.table import Table, cell_label
 from symbolic_patch.model.flows import Flows, matrix_flows
-from symbolic_patch.model.labels import counting, labels, positions
+from symbolic_patch.model.labels import counting, labels, positions, respelled
 
 
 def table_matrix(
@@ -56,8 +56,13 @@ def _top(table: Table, count: int, side: Sequence[str] | None) -> tuple[str, ...
     if len(cells) < count:
         raise InputError(f"{table.place}, line {line}: it has {len(cells)} labels for {count} rows")
     top = labels(map(cell_label, cells[-count:]), f"{table.place}, line {line}")
-    unprefixed = tuple(name.removeprefix("X") for name in top)  # R turns 10 into X10
-    return unprefixed if side and set(unprefixed) == set(side) else top
+    return _unprefixed(top, side or ())
+
+
+def _unprefixed(top: Sequence[str], side: Sequence[str]) -> tuple[str, ...]:
+    """The columns' labels as the rows spell them. R turns 10 into X10."""
+    bare = tuple(name.removeprefix("X") for name in top)
+    return bare if set(bare) == set(side) else tuple(respelled(top, side))
 
 
 def _margins(table: Table, size: int | None, labelled: bool | None) -> tuple[bool, bool]:
@@ -92,11 +97,13 @@ def _is_blank_diagonal(grid: Sequence[Sequence[str]]) -> bool:
 def _is_labelled(table: Table, size: int | None) -> bool:
     grid = [row.cells for row in table.rows]
     count = len(grid) - 1
-    if len(grid[0]) == count:  # R writes no corner
-        return True
     corner, *top = map(cell_label, grid[0])
     side = [cell_label(cells[0]) for cells in grid[1:]]
+    if len(grid[0]) == count:  # R writes no corner
+        return set(side) == set(_unprefixed([corner, *top], side))
     alike = set(top) == set(side) and len(set(top)) == count > 1
+    if not alike and any(is_number(cell) and not cell.isdigit() for cell in top + side):
+        return False
     if not is_number(corner) and not _is_blank_diagonal(grid):
         return True
     if not alike:

@@ -14,6 +14,7 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
+_WINDOWS = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 _INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\u2060\x1a]")
 
 
@@ -43,7 +44,8 @@ def decode(data: bytes, place: str, encoding: str | None = None) -> tuple[str, l
         if chosen:
             raise InputError(f"{place}: it is not valid {chosen} text") from None
         # Digits are the same in every code page, so only a name can come out wrong.
-        text = data.decode("cp1252", errors="replace")
+        # Edits by two programs can leave both encodings in one file, so mend byte by byte.
+        text = data.decode("utf-8", "surrogateescape").translate(_WINDOWS)
         notes.append(f"{place} is not UTF-8, and was read as Windows-1252.")
     if "\0" in text:
         raise InputError(f"{place}: it is not a text file; save it as UTF-8 text")

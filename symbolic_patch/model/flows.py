@@ -9,7 +9,7 @@ import sympy
 from symbolic_patch import limits
 from symbolic_patch.errors import InputError, quoted, suggestion
 from symbolic_patch.model.exact import brief, constant
-from symbolic_patch.model.labels import counting, label, labels, numbered, positions
+from symbolic_patch.model.labels import counting, label, labels, numbered, positions, respelled
 from symbolic_patch.model.network import Arc, Network
 
 # Column names that say which way an edge runs, and how fast.
@@ -208,6 +208,11 @@ def _end_numbers(
             index |= {end: i for end, i in counted.items() if 0 <= i < len(names)}
         elif not set(ends) <= index.keys() and counting(ends) == numbered(len(names)):
             return counted
+        index |= {
+            end: index[name]
+            for end, name in zip(ends, respelled(ends, names), strict=True)
+            if name in index
+        }
         for end in ends:
             if end not in index:
                 hint = suggestion(end, [n for n in names[:1000] if n not in ends] or names[:1000])

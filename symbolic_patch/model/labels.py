@@ -2,7 +2,7 @@
 
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -13,7 +13,7 @@ def label(value: Any) -> str:
     """A patch's name as text. Spreadsheets and pandas turn the label 7 into 7.0."""
     if isinstance(value, float | Decimal) and abs(float(value)) < 1e18 and value == int(value):
         return str(int(value))
-    return unicodedata.normalize("NFC", " ".join(str(value).split()))
+    return unicodedata.normalize("NFC", " ".join(str(value).split())).replace("’", "'")
 
 
 def labels(values: Iterable[Any], place: str) -> tuple[str, ...]:
@@ -38,9 +38,20 @@ def counting(names: Sequence[str]) -> tuple[str, ...] | None:
     return count if found.issuperset(count) else None
 
 
+def respelled(found: Sequence[str], names: Collection[str]) -> Sequence[str]:
+    """`found`, with each label that differs from just one of `names` in case spelled like it."""
+    known = set(names)
+    if known.issuperset(found):
+        return found
+    counts = Counter(name.casefold() for name in known)
+    free = {name.casefold(): name for name in known - set(found) if counts[name.casefold()] == 1}
+    return [name if name in known else free.pop(name.casefold(), name) for name in found]
+
+
 def positions(found: Sequence[str], names: Sequence[str], place: str) -> list[int]:
     """Where in `names` each of `found` stands. The two must hold the same labels."""
     index = {name: i for i, name in enumerate(names)}
+    found = respelled(found, names)
     absent = sorted(index.keys() - set(found), key=index.__getitem__)
     for name in found:
         if name not in index:

@@ -28,7 +28,7 @@ def of_migration(total: str = "the total") -> Wording:
         "migration",
         {"+": f"raises {total}", "-": f"lowers {total}"},
         {"+": "raises it", "-": "lowers it"},
-        "it leaves it unchanged",
+        "it is unchanged",
         f"migration leaves {total} unchanged at every rate",
     )
 
