@@ -1,16 +1,19 @@
 """`analyze`: the whole behaviour of the total."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 from click.core import ParameterSource
 
 from symbolic_patch.cli import frame
+from symbolic_patch.errors import UndecidedError
 
 if TYPE_CHECKING:
+    from symbolic_patch.derive.regions import Region
     from symbolic_patch.model.model import Model
 
 _READABLE_DIGITS = 10
+_REGION_SECONDS = 3
 
 
 @click.command()
@@ -31,14 +34,29 @@ def command(model: "Model", digits: int, max_bits: int, as_json: bool) -> None:
     shown = digits if chosen else _READABLE_DIGITS
     with frame.progress() as progress:
         result = analyze(model, digits, max_bits=max_bits, progress=progress)
-    record = {"conclusion": account.conclusion(result, account.total_of(model))}
+    record: dict[str, Any] = {"conclusion": account.conclusion(result, account.total_of(model))}
     record |= records.analysis_record(model, result)
     extras = []
     if model.patches[0].law.name == "sis":
         epidemic = reproduction(model, digits=digits)
         record |= records.reproduction_record(epidemic)
         extras += account.reproduction_rows(epidemic, shown)
+    if region := _region(model):
+        record["region"] = {"name": region.name, "label": region.label}
+        extras.append(["region", region.label, region.name])
     text = account.analysis_account(model, result, shown, extras)
     known = result.slope_at_zero is not None and result.total_at_infinity is not None
     decided = result.critical.proved and result.extrema_proved and known
     frame.finish(as_json, record | {"notes": account.remarks(model, result)}, text, decided=decided)
+
+
+def _region(model: "Model") -> "Region | None":
+    """Where two patches stand in the derived classification, if their laws have one."""
+    if model.size != 2:
+        return None
+    from symbolic_patch.derive.regions import classify
+
+    try:
+        return classify(model, budget=_REGION_SECONDS).region
+    except UndecidedError:
+        return None

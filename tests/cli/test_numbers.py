@@ -33,6 +33,7 @@ def test_the_account_starts_with_the_conclusion_and_repeats_the_direction(cli):
     text = cli("analyze", "example:two_patches").stdout
     assert text.startswith("Migration raises the total for ε < 0.2244 and lowers it beyond.\n")
     assert "the 4 in row 1, column 2 goes from patch 2 to patch 1" in text
+    assert "J1" in text
 
 
 @pytest.mark.parametrize("name", [name for name in example_paths() if "symbolic" not in name])

@@ -34,7 +34,8 @@ def result(rates, signs, undecided=()):
         (result([], "?", [(0, inf)]), "Undecided at every rate."),
         (
             result([], "+", [(0, inf)]),
-            "Undecided at every rate. As far as was found, migration raises the total at every rate.",
+            "Undecided at every rate. "
+            "As far as was found, migration raises the total at every rate.",
         ),
         (
             result([2], "+?", [(3, 4)]),
