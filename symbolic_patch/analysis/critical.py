@@ -1,0 +1,95 @@
+"""Every rate at which the total equals a level, or another model's total."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+from symbolic_patch.analysis.certificate import certificate_of
+from symbolic_patch.analysis.curve import Curve
+from symbolic_patch.analysis.elimination import Elimination
+from symbolic_patch.analysis.precision import MAX_BITS, bits_for
+from symbolic_patch.analysis.reporting import reported
+from symbolic_patch.analysis.results import CriticalRates, Progress
+from symbolic_patch.analysis.zeros import Difference, Zeros, checked_level
+from symbolic_patch.model.model import Model
+from symbolic_patch.prove.span import is_below
+
+
+def critical_rates(
+    model: Model,
+    digits: int = 30,
+    *,
+    level: Any = None,
+    max_bits: int = MAX_BITS,
+    certificate: bool = False,
+    progress: Progress | None = None,
+) -> CriticalRates:
+    """Every ε > 0 with T(ε) = `level`, which is T(0) unless given, each to `digits` digits.
+
+    `max_bits` is the precision that may be spent beyond those digits; what it does not settle is
+    returned as undecided. With `certificate`, a proved result carries its proof for `recheck`.
+    """
+    goal = bits_for(digits, max_bits)
+    difference = Difference([Curve(model, max_bits, progress)], checked_level(level))
+    zeros = zeros_of(difference, goal, prefers_pieces=certificate)
+    result = reported(difference, zeros, digits)
+    if certificate and result.proved:
+        return replace(result, certificate=certificate_of(difference, zeros, result))
+    return result
+
+
+def zeros_of(difference: Difference, goal: int, *, prefers_pieces: bool = False) -> Zeros:
+    """By pieces in doubles; then, for what they leave, by elimination or at higher precision."""
+    (curve,) = difference.curves
+    if curve.is_constant:
+        return difference.of_constant()
+    count, spans = difference.count(0, last=None if prefers_pieces else 1)
+    if count.gaps:
+        with suppress(ArithmeticError):
+            return Elimination(curve).zeros(difference.exact_level(), goal)
+        count, spans = difference.count(0)
+    return difference.zeros(0, goal, (count, spans))
+
+
+def compare(
+    model: Model,
+    other: Model,
+    digits: int = 30,
+    *,
+    max_bits: int = MAX_BITS,
+    progress: Progress | None = None,
+) -> CriticalRates:
+    """The rates at which two totals cross. `signs` are those of the first minus the second."""
+    goal = bits_for(digits, max_bits)
+    curves = [Curve(one, max_bits, progress) for one in (model, other)]
+    difference = Difference(curves)
+    result = reported(difference, _crossings(difference, goal), digits)
+    if all(curve.extinction for curve in curves):
+        note = "Both populations die out; the signs end where the second of them does."
+        return replace(result, notes=(*result.notes, note))
+    return result
+
+
+def _crossings(difference: Difference, goal: int) -> Zeros:
+    first, second = difference.curves
+    models = first.problem.model, second.problem.model
+    if len({(m.growth, m.network, m.flux, m.theta) for m in models}) == 1:
+        return Zeros([], "0", [], [])
+    if first.is_barren or second.is_barren:
+        return Zeros(
+            [], "0" if first.is_barren == second.is_barren else "-+"[second.is_barren], [], []
+        )
+    for curve, constant, flip in ((first, second, "+-"), (second, first, "-+")):
+        if constant.is_constant:
+            zeros = zeros_of(Difference([curve], constant.exact_total_at_zero()), goal)
+            return zeros._replace(signs=zeros.signs.translate(str.maketrans("+-", flip)))
+    zeros = difference.zeros(0, goal, difference.count(0))
+    if first.extinction and second.extinction:
+        a, b = first.extinction[0], second.extinction[0]
+        if not (is_below(a.high, b.low) or is_below(b.high, a.low)):
+            # They may die out together, and then the totals meet there without crossing.
+            low = min(a.low, b.low)
+            found = [zero for zero in zeros.found if zero.rate < low]
+            signs = zeros.signs[: len(found) + 1] + "?"
+            return Zeros(found, signs, [*zeros.gaps, (low, max(a.high, b.high))], [])
+    return zeros

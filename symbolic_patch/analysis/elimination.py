@@ -1,0 +1,181 @@
+"""Zeros by exact elimination: all candidates come from a polynomial, and enclosures sift them.
+
+This settles ties, such as a double root, that enclosures alone cannot.
+"""
+
+import math
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import pairwise
+from typing import NamedTuple
+
+import sympy
+from flint import arb, ctx, fmpq, fmpq_poly
+
+from symbolic_patch.analysis.cover import piece_of, shortened
+from symbolic_patch.analysis.curve import Curve
+from symbolic_patch.analysis.precision import precisions
+from symbolic_patch.analysis.zeros import Zero, Zeros
+from symbolic_patch.arithmetic.constants import ball_sign, midpoint, to_ball
+from symbolic_patch.prove.contraction import NotProved, require
+from symbolic_patch.prove.eliminant import (
+    Eliminant,
+    eliminate,
+    equations,
+    order_at,
+    shifted,
+    term_vanishes,
+    turning_polynomial,
+)
+from symbolic_patch.prove.pieces import confirm
+from symbolic_patch.prove.span import Span
+from symbolic_patch.solve.branch import exp_of
+from symbolic_patch.system.system import working
+
+
+class _Candidate(NamedTuple):
+    """A positive root of an irreducible polynomial in s, and which of them it is."""
+
+    factor: fmpq_poly
+    position: int
+    rate: arb
+
+    def refined(self, bits: int) -> arb:
+        return _positive_roots(self.factor, bits)[self.position]
+
+
+def _positive_roots(factor: fmpq_poly, bits: int) -> list[arb]:
+    if factor[0] == 0:
+        return []
+    with ctx.workprec(bits):
+        # Arb gives the real roots an imaginary part of exactly 0, and sorts them.
+        roots = [root.real for root, _ in factor.complex_roots() if root.imag.is_zero()]
+    require(all(ball_sign(root) for root in roots))
+    return [root for root in roots if root > 0]
+
+
+class Elimination:
+    """Building one raises ArithmeticError if the model is too large or not rational."""
+
+    def __init__(self, curve: Curve) -> None:
+        self.curve = curve
+        require(curve.mixing_sign is not None or not curve.problem.can_die_out)
+        require(curve.extinction is not None or not curve.dies_out)
+        polynomials = equations(curve.problem)
+        with ctx.workprec(192):
+            self.eliminant = eliminate(polynomials, self._point)
+
+    def _point(self) -> list[arb]:
+        rate = exp_of(self.curve.branch.log_balance)
+        if self.curve.extinction:
+            rate = min(rate, self.curve.extinction[0].low / 3)
+        x = self.curve.populations(rate, 192)
+        return [1 / arb(rate), sum(x), *x]
+
+    def _candidates(self, polynomial: fmpq_poly, goal: int) -> list[_Candidate]:
+        """In ascending order of ε, and far enough apart to put a rate between any two."""
+        require(polynomial != 0)
+        factors = [factor for factor, _ in polynomial.factor()[1]]
+        for bits in precisions(max(goal, 31), self.curve.max_bits):
+            with ctx.workprec(bits):
+                found = [
+                    _Candidate(factor, position, 1 / root)
+                    for factor in factors
+                    for position, root in enumerate(_positive_roots(factor, bits))
+                ]
+                found.sort(key=lambda candidate: candidate.rate.mid())
+                if all(
+                    b.rate - a.rate > 64 * (a.rate.rad() + b.rate.rad()) for a, b in pairwise(found)
+                ):
+                    return found
+        raise NotProved
+
+    def _around(self, inverse: arb, bits: int, order: int) -> Span:
+        """A span that holds every s in a narrow ball."""
+        centre = midpoint(inverse)
+        width = centre / 2 ** (bits // (order + 1))
+        ends = 1 / (centre + width / 2), 1 / (centre - width / 2)
+        with working(self.curve.problem, bits) as system:
+            require(inverse.rad() < arb(width) / 4)
+            found = self.curve.expansion(system, 1 / centre, order)
+        return confirm(self.curve.problem, piece_of(found, width, *ends))
+
+    def _sign(self, rates: Iterator[fmpq], derivative: int, level: sympy.Expr) -> int:
+        """The sign at any of these rates, between which it does not change."""
+        for rate in rates:
+            if self.curve.is_extinct(rate):
+                return 0 if derivative else -1
+            for bits in precisions(0, self.curve.max_bits):
+                with suppress(ArithmeticError), ctx.workprec(4 * bits):
+                    span = self._around(1 / arb(rate), bits, derivative)
+                    value = span.bound(derivative, rate, rate)
+                    if sign := ball_sign(-value if derivative else value - to_ball(level)):
+                        return sign
+        raise NotProved
+
+    def _signs(self, found: list[_Candidate], derivative: int, level: sympy.Expr) -> list[int]:
+        rates = [midpoint(candidate.rate) for candidate in found]
+        balance = exp_of(self.curve.branch.log_balance)
+        ends = [rates[0] / 4, *rates, rates[-1] * 4] if rates else [balance / 2, balance * 2]
+        return [self._sign(_between(a, b), derivative, level) for a, b in pairwise(ends)]
+
+    def _multiplicity(self, terms: Eliminant, candidate: _Candidate, level: sympy.Expr) -> int:
+        """The order of T − level at a candidate, one Taylor coefficient after another."""
+        order = 0
+        for bits in precisions(64, self.curve.max_bits):
+            with ctx.workprec(2 * bits), suppress(ArithmeticError):
+                inverse = candidate.refined(2 * bits)
+                if self.curve.is_extinct(midpoint((1 / inverse).lower())):
+                    return 0
+                while True:
+                    span = self._around(inverse, bits, order)
+                    term = span.bound(order, span.low, span.high) / math.factorial(order)
+                    term = term / arb(span.width) ** order if order else term - to_ball(level)
+                    if ball_sign(term):
+                        return order
+                    require(term_vanishes(terms, candidate.factor, inverse, order, term))
+                    order += 1
+        raise NotProved
+
+    def zeros(self, level: sympy.Expr, goal: int) -> Zeros:
+        require(level.is_Rational)
+        terms = shifted(self.eliminant, level)
+        candidates = self._candidates(terms[0], goal)
+        signs = self._signs(candidates, 0, level)
+        found, kept = [], signs[:1]
+        for candidate, (before, after) in zip(candidates, pairwise(signs), strict=True):
+            # The order of T − level is at most that of Q(s, level), and odd if the sign changes.
+            order = int(before != after)
+            if order_at(terms[0], candidate.factor) > order + 1:
+                order = self._multiplicity(terms, candidate, level)
+            if order:
+                found.append(Zero(candidate.rate, order, after, None))
+                kept.append(after)
+        return Zeros(found, "".join("+" if sign > 0 else "-" for sign in kept), [], [])
+
+    def turns(self, goal: int) -> Zeros:
+        """The rates at which T′ changes sign."""
+        candidates = self._candidates(turning_polynomial(self.eliminant), goal)
+        signs = self._signs(candidates, 1, sympy.S.Zero)
+        found = [
+            Zero(candidate.rate, 1, after, self._total_at(candidate, goal))
+            for candidate, (before, after) in zip(candidates, pairwise(signs), strict=True)
+            if before * after < 0
+        ]
+        return Zeros(found, "", [], [])
+
+    def _total_at(self, candidate: _Candidate, goal: int) -> Span:
+        for bits in precisions(2 * max(goal, 31), self.curve.max_bits):
+            with suppress(ArithmeticError), ctx.workprec(2 * bits):
+                return self._around(candidate.refined(2 * bits), bits, 1)
+        raise NotProved
+
+
+def _between(low: fmpq, high: fmpq) -> Iterator[fmpq]:
+    """Short rationals well inside a range."""
+    with ctx.workprec(64):
+        bits = 12 + max(0, int(float(arb(high / (high - low)).log_base(2))))
+    for share in (fmpq(1, 2), fmpq(1, 3)):
+        with ctx.workprec(bits + 16):
+            rate = midpoint(arb(low) * arb(high / low) ** share)
+        yield shortened(rate, bits)

@@ -1,0 +1,1 @@
+"""Turns proposals into enclosures and root counts. Only this layer can say "proved"."""

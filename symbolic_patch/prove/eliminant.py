@@ -1,0 +1,160 @@
+"""An exact polynomial Q with Q(s, T) = 0 along the branch, where s = 1/ε.
+
+It exists for laws that are rational functions with rational coefficients.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+import sympy
+from flint import arb, arb_poly, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
+
+from symbolic_patch.arithmetic.constants import to_fmpq
+from symbolic_patch.prove.contraction import NotProved, require
+from symbolic_patch.syntax.symbols import POPULATION
+from symbolic_patch.system.problem import Problem
+
+# The product of the equations' degrees bounds the degree of Q; beyond this, resultants crawl.
+_HIGHEST_DEGREE = 32
+_MOST_TERMS = 3000
+
+Fraction = tuple[fmpq_mpoly, fmpq_mpoly]
+# Q by powers of T: each entry is a polynomial in s.
+Eliminant = list[fmpq_poly]
+
+
+def _fraction(expr: sympy.Expr, x: fmpq_mpoly, values: dict[sympy.Symbol, sympy.Expr]) -> Fraction:
+    one, expr = x**0, values.get(expr, expr)
+    if expr == POPULATION:
+        return x, one
+    if expr.is_Rational:
+        return one * to_fmpq(expr), one
+    if expr.is_Pow:
+        exponent = values.get(expr.exp, expr.exp)
+        require(exponent.is_Integer and abs(exponent) <= _HIGHEST_DEGREE)
+        top, bottom = _fraction(expr.base, x, values)[:: 1 if exponent > 0 else -1]
+        return top ** abs(int(exponent)), bottom ** abs(int(exponent))
+    require(expr.is_Add or expr.is_Mul)
+    top, bottom = (one if expr.is_Mul else one * 0), one
+    for a, b in (_fraction(part, x, values) for part in expr.args):
+        top, bottom = (top * a if expr.is_Mul else top * b + a * bottom), bottom * b
+    common = top.gcd(bottom)
+    return top / common, bottom / common
+
+
+def equations(problem: Problem) -> list[fmpq_mpoly]:
+    """The equilibrium equations and Σx = T, in (s, T, x…). Raises NotProved if unsuitable."""
+    require(2 ** (problem.size - 2) <= _HIGHEST_DEGREE and not problem.has_kinks)
+    require(problem.is_unique and problem.is_regular)
+    pattern = problem.pattern
+    require(all(rate.is_Rational for rate in (*pattern.entries, *pattern.losses)))
+    s, total, *x = fmpq_mpoly_ctx.get(("v", problem.size + 2), "lex").gens()
+    fluxes = [_fraction(problem.flux, one, {}) for one in x]
+    parts: list[list[Fraction]] = [[] for _ in x]
+    arcs = zip(pattern.rows, pattern.columns, pattern.entries, strict=False)
+    losses = ((row, row, -loss) for row, loss in zip(pattern.losers, pattern.losses, strict=True))
+    for row, column, rate in (*arcs, *losses):
+        parts[row].append((fluxes[column][0] * to_fmpq(rate), fluxes[column][1]))
+    found = [None] * problem.size
+    for group in problem.groups:
+        for row, i in enumerate(group.members):
+            values = {name: column[row] for name, column in group.columns.items()}
+            top, bottom = _fraction(problem.reaction(group), x[i], values)
+            top *= s
+            for a, b in parts[i]:
+                common = b.gcd(bottom)
+                top, bottom = top * (b / common) + a * (bottom / common), bottom * (b / common)
+            found[i] = top
+    require(degree_bound(found) <= _HIGHEST_DEGREE)
+    return [*found, sum(x) - total]
+
+
+def degree_bound(polynomials: Sequence[fmpq_mpoly]) -> int:
+    return math.prod(max(sum(m[2:]) for m in p.monoms()) for p in polynomials)
+
+
+def _value(polynomial: fmpq_mpoly, point: Sequence[arb]) -> arb:
+    terms = (
+        math.prod((base**power for base, power in zip(point, monomial, strict=True) if power),
+                  start=arb(coefficient))
+        for monomial, coefficient in polynomial.terms()
+    )  # fmt: skip
+    return sum(terms, arb(0))
+
+
+def eliminate(polynomials: list[fmpq_mpoly], point: Callable[[], Sequence[arb]]) -> Eliminant:
+    """`point` encloses (s, T, x…) at one place on the branch.
+
+    A resultant vanishes wherever its two polynomials do. The branch is analytic, so one factor
+    of it vanishes all along; a factor that is not 0 at the point is not that one.
+    """
+    where = point()
+    for variable in reversed(range(2, len(where))):
+        involved = [p for p in polynomials if p.degrees()[variable] > 0]
+        polynomials = [p for p in polynomials if p.degrees()[variable] == 0]
+        involved.sort(key=lambda p: (p.degrees()[variable], len(p)))
+        for other in involved[1:]:
+            require(len(other) <= _MOST_TERMS)
+            factors = [f for f, _ in involved[0].resultant(other, variable).factor()[1]]
+            if len(factors) > 1:
+                factors = [f for f in factors if _value(f, where).contains(0)]
+            require(bool(factors))
+            polynomials.append(math.prod(factors))
+    for polynomial in polynomials:
+        if polynomial.degrees()[1] > 0:
+            return by_total(polynomial)
+    raise NotProved
+
+
+def by_total(polynomial: fmpq_mpoly) -> Eliminant:
+    in_s, in_total = polynomial.degrees()[:2]
+    table = [[0] * (in_s + 1) for _ in range(in_total + 1)]
+    for (a, b, *_), coefficient in polynomial.terms():
+        table[b][a] = coefficient
+    return [fmpq_poly(row) for row in table]
+
+
+def shifted(eliminant: Eliminant, level: sympy.Rational) -> Eliminant:
+    """By powers of T − level."""
+    terms, value = list(eliminant), to_fmpq(level)
+    for done in range(len(terms) - 1):
+        for k in range(len(terms) - 2, done - 1, -1):
+            terms[k] = terms[k] + terms[k + 1] * value
+    return terms
+
+
+def turning_polynomial(eliminant: Eliminant) -> fmpq_poly:
+    """Vanishes at every s where T′ does, since Q = ∂Q/∂s = 0 there, and where T reaches 0."""
+    ring = fmpq_mpoly_ctx.get(("v", 2), "lex")
+    table = {(a, b): c for b, row in enumerate(eliminant) for a, c in enumerate(row.coeffs()) if c}
+    polynomial = ring.from_dict(table)
+    resultant = polynomial.resultant(polynomial.derivative(0), 1)
+    require(resultant != 0)
+    return by_total(resultant)[0] * eliminant[0]
+
+
+def order_at(polynomial: fmpq_poly, factor: fmpq_poly) -> int:
+    """How often an irreducible factor divides a polynomial other than 0."""
+    order = 0
+    while polynomial % factor == 0:
+        polynomial, order = polynomial // factor, order + 1
+    return order
+
+
+def term_vanishes(terms: Eliminant, factor: fmpq_poly, s: arb, order: int, term: arb) -> bool:
+    """Whether a Taylor coefficient of T − level at a root s of `factor` is exactly 0.
+
+    The lower coefficients must be 0, and `term` must enclose this one. It is a root of the edge
+    of slope `order` of Q's Newton polygon; if it is not a root other than 0, it is 0.
+    """
+    orders = {b: order_at(row, factor) for b, row in enumerate(terms) if row != 0}
+    lowest = min(a + order * b for b, a in orders.items())
+    edge = [b for b, a in orders.items() if a + order * b == lowest]
+    value = arb(0)
+    for b in edge:
+        row = terms[b]
+        for _ in range(orders[b]):
+            row = row.derivative()
+        coefficient = arb_poly(row)(s) / math.factorial(orders[b])
+        value += math.prod([term] * (b - edge[0]), start=coefficient)
+    return edge[0] > 0 and (value > 0 or value < 0)

@@ -1,0 +1,1 @@
+"""Approximate solutions. Nothing here is trusted: `prove` checks what it proposes."""

@@ -1,0 +1,1 @@
+"""The equilibrium equations of a model, in the charts that `solve` and `prove` share."""
