@@ -17,6 +17,7 @@ from symbolic_patch.ledger.check.normal import NeedsRestart, NeedsSign, NormalFo
 
 MAX_CASES = 400
 MAX_DEPTH = 12
+MAX_SHORT_TERMS = 12
 SPARE_GENERATORS = 64
 
 
@@ -57,6 +58,26 @@ def is_identity(left: sympy.Expr, right: sympy.Expr, conditions: Iterable[Boolea
 def is_implied(claim: Boolean, conditions: Iterable[Boolean] = ()) -> bool:
     """True only if `claim` holds wherever `conditions` do and no denominator vanishes."""
     return _everywhere(lambda form: form.truth(claim), claim.free_symbols, tuple(conditions))
+
+
+def simplified(expr: sympy.Expr, conditions: Iterable[Boolean] = ()) -> sympy.Expr | None:
+    """A short expression that is proved equal to `expr`, if the normal form is one."""
+    conditions, orders = tuple(conditions), dict[sympy.Expr, int]()
+    # The branch that applies is the first one, if any single one does.
+    first = expr.replace(lambda e: e.is_Piecewise, lambda e: e.args[0].expr)
+    for _ in range(MAX_DEPTH):
+        form = NormalForm(len(expr.free_symbols) + SPARE_GENERATORS, {}, orders)
+        try:
+            top, bottom = form.of(first)
+        except NeedsRestart:
+            continue
+        except (NoProof, Undefined, NeedsSign):
+            break
+        if len(top) + len(bottom) <= MAX_SHORT_TERMS:
+            short = sympy.factor(form.meaning(top) / form.meaning(bottom))
+            return short if is_identity(short, expr, conditions) else None
+        break
+    return None
 
 
 def _everywhere(

@@ -7,7 +7,7 @@ equalities and very thin regions.
 
 import math
 import random
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from functools import reduce
 from itertools import combinations, pairwise
@@ -43,7 +43,7 @@ def admissible_points(
     parts = [part for c in conditions for part in sympy.And.make_args(sympy.And(c))]
     names = sorted(set(symbols).union(*(part.free_symbols for part in parts)), key=str)
     seams = [seam for seam in _seams(formulas) if seam.free_symbols & set(names)]
-    rng, seen, failures = random.Random(seed), set(), 0
+    rng, seen, failures = random.Random(seed), set[tuple[Any, ...]](), 0
     while len(seen) < count and failures < (MAX_FAILURES_IN_A_ROW if names else 1):
         reach = max(len(seen) / count, failures / MAX_FAILURES_IN_A_ROW)
         point = {name: _draw(name, reach, rng) for name in names}
@@ -56,6 +56,14 @@ def admissible_points(
         if found:
             seen.add(tuple(point.values()))
             yield point
+
+
+def shrunk(point: Point, keeps: Callable[[Point], bool]) -> Point:
+    """The point with as many coordinates set to 1, 2 or 3 as `keeps` allows."""
+    for name, value in point.items():
+        simpler = [v for v in map(sympy.Integer, (1, 2, 3)) if v < max(abs(value.p), value.q)]
+        point = next((trial for v in simpler if keeps(trial := point | {name: v})), point)
+    return point
 
 
 def simplest_between(low: Fraction, high: Fraction) -> Fraction:

@@ -5,11 +5,14 @@ from collections.abc import Mapping
 from typing import Any
 
 import flint
+import mpmath
 import sympy
 from flint import acb, fmpq
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
+from symbolic_patch.arithmetic.constants import to_ball, to_mpf
+from symbolic_patch.derive.numbers import IMPLICIT, evaluate
 from symbolic_patch.syntax.symbols import spow
 
 Point = dict[sympy.Symbol, sympy.Rational]
@@ -18,6 +21,7 @@ Value = Any  # an fmpq, or an acb, which is not finite if the value is not defin
 SIGNS_OF = {"<": {-1}, "<=": {-1, 0}, "==": {0}, "!=": {-1, 1}, ">=": {0, 1}, ">": {1}}
 MAX_EXACT_BITS = 100_000
 _FUNCTIONS = {sympy.exp: acb.exp, sympy.log: acb.log, sympy.LambertW: acb.lambertw}
+_FUNCTIONS |= {getattr(sympy, name): getattr(acb, name) for name in ("tanh", "atan", "sin", "cos")}
 
 
 def enclose(expr: sympy.Expr, point: Mapping[Any, Any], bits: int = 256) -> acb:
@@ -133,13 +137,28 @@ class Evaluator:
         return sign * _power(sign * first, others[0]) if others else fmpq(sign)
 
     def _other(self, expr: sympy.Expr) -> Value:
-        from symbolic_patch.arithmetic.constants import to_ball
-
-        number = expr.subs({s: v for s, v in self._point.items() if isinstance(v, sympy.Expr)})
         try:
-            return acb("nan") if number.free_symbols else acb(to_ball(number))
-        except (ValueError, TypeError, ArithmeticError, NotImplementedError):
+            if isinstance(expr, IMPLICIT):
+                return self._root(expr, expr.args[0].variables[0], expr.args[0].expr)
+            if isinstance(expr, sympy.CRootOf) and expr.is_real:
+                return self._root(expr, expr.poly.gen, expr.expr)
+            return acb(to_ball(expr))
+        except (ValueError, TypeError, ArithmeticError):
             return acb("nan")
+
+    def _root(self, expr: sympy.Expr, unknown: sympy.Symbol, equation: sympy.Expr) -> Value:
+        """mpmath proposes the number, and a change of sign encloses it."""
+        with mpmath.workprec(flint.ctx.prec):
+            values = {s: to_mpf(acb(self.value(s)).real) for s in expr.free_symbols}
+            guess = flint.arb(evaluate(expr, values))
+        if guess.is_zero():
+            return fmpq(0)
+        for bits in (flint.ctx.prec * 3 // 4, flint.ctx.prec // 4):
+            ends = [(guess * (1 + side * flint.arb(2) ** -bits)).mid() for side in (-1, 1)]
+            signs = {sign_of(Evaluator({**self._point, unknown: e}).value(equation)) for e in ends}
+            if signs == {-1, 1}:
+                return acb(ends[0].union(ends[1]))
+        return acb("nan")
 
 
 def _power(base: Value, exponent: Value) -> Value:
