@@ -75,7 +75,7 @@ def simulate(
 
     `start` is one population for all patches or one for each; the default is a tenth of the mean
     carrying capacity. For the SIS model it counts the infected, and the rest of N is spread like
-    δ unless `susceptible` is given. `until` defaults to ten times the slowest patch's time scale.
+    δ unless `susceptible` is given. `until` defaults to ten times the median patch's time scale.
     """
     model.require_numbers()
     limits.require_whole(points, 2, MAX_VALUES // model.size, "points")
@@ -192,8 +192,7 @@ def _default_end(dynamics: Dynamics, first: Vector) -> float:
     # Judged at a low density too, since a patch that starts at its capacity does not move.
     levels = [np.full_like(first, share * (first.mean() or 1)) for share in (1, 0.1)]
     paces = np.max([np.abs(dynamics.growth(x) / x) for x in levels], axis=0)
-    slowest = paces[paces > 0].min(initial=np.inf)
-    return float(f"{10 / slowest:.2g}") or 10.0
+    return float(f"{10 / (np.median(paces) or paces.max() or 1):.2g}")
 
 
 def _require_unique_solution(model: Model, dynamics: Dynamics, first: Vector) -> None:
