@@ -40,6 +40,8 @@ def plain_number(cell: str, marks: set[str]) -> str:
     """The cell as a formula spells it, given the table's decimal marks. Raises ValueError."""
     if marks == {"."} and NUMBER.fullmatch(cell):
         return cell
+    if is_missing(cell):
+        raise ValueError("the value is missing; write 0 if that is meant")
     if _DATE.fullmatch(cell):
         raise ValueError(f"{quoted(cell)} is a date; did the spreadsheet convert a number?")
     if not is_number(cell):

@@ -14,7 +14,8 @@ from symbolic_patch.files.section import Section
 from symbolic_patch.files.text import decode, read_bytes
 from symbolic_patch.model.exact import constant
 from symbolic_patch.model.labels import label
-from symbolic_patch.syntax.formula import plain_name
+from symbolic_patch.syntax import bounded
+from symbolic_patch.syntax.formula import NUMBER, plain_name
 
 FILE_KEYS = ("file", "sheet", "encoding", "decimal")
 _TOTALS = {"total", "totals", "sum", "grand total"}
@@ -145,15 +146,14 @@ class Table:
 
     def value(self, row: Row, column: int) -> sympy.Expr:
         cell = row.cells[column] if column < len(row.cells) else ""
-        if cell not in self._values:
-            place = self.where(row, column)
-            if numbers.is_missing(cell):
-                raise InputError(f"{place}: the value is missing; write 0 if that is meant")
-            try:
-                text = numbers.plain_number(cell, self.marks)
-            except ValueError as error:
-                raise InputError(f"{place}: {error}") from None
-            self._values[cell] = constant(text, place)
+        if cell in self._values:
+            return self._values[cell]
+        try:
+            text = numbers.plain_number(cell, self.marks)
+            value = bounded.decimal(text) if NUMBER.fullmatch(text) else None
+        except ValueError as error:
+            raise InputError(f"{self.where(row, column)}: {error}") from None
+        self._values[cell] = constant(text, self.where(row, column)) if value is None else value
         return self._values[cell]
 
     def where(self, row: Row, column: int) -> str:
@@ -163,7 +163,8 @@ class Table:
 
 def fold(name: str) -> str:
     """A column's name without its case and spacing."""
-    return re.sub(r"[\s_]", "", plain_name(name)).casefold()
+    spelled = name if name.isascii() else plain_name(name)
+    return re.sub(r"[\s_]", "", spelled).casefold()
 
 
 def cell_label(cell: str) -> str:

@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 
-import sympy
-
 from symbolic_patch import limits
 from symbolic_patch.errors import InputError, listed
 from symbolic_patch.model.exact import brief, sign_of
@@ -13,25 +11,26 @@ from symbolic_patch.model.network import Arc, Network
 def tidy(arcs: Sequence[Arc], names: Sequence[str], place: str) -> tuple[Network, list[str]]:
     """The network without loops and zeros, its repeated arcs added up; and notes on that."""
     limits.require(len(arcs), limits.ARCS, place, "arcs")
-    rates: dict[tuple[int, int], sympy.Expr] = {}
-    repeats = 0
-    for source, target, rate in arcs:
+    rates: dict[int, Arc] = {}
+    size, repeats = len(names), 0
+    for arc in arcs:
+        source, target, rate = arc
         sign = sign_of(rate)
         if source == target or sign == 0:
             continue
         if sign == -1 or (sign is None and rate.is_number):
+            cause = f"is {brief(rate)}; it cannot be negative" if sign else "cannot be told from 0"
             raise InputError(
-                f"{place}: the rate from patch {names[source]} to patch {names[target]} is "
-                f"{brief(rate)}; " + ("it cannot be negative" if sign else "its sign is unclear")
+                f"{place}: the rate from patch {names[source]} to patch {names[target]} {cause}"
             )
-        if (source, target) in rates:
-            rate += rates[source, target]
+        if (key := source * size + target) in rates:
+            arc = Arc(source, target, rate + rates[key].rate)
             repeats += 1
-        rates[source, target] = rate
+        rates[key] = arc
     notes = (
         [f"Repeated arcs ({repeats:,}) were added to the first of their kind."] if repeats else []
     )
-    return Network(len(names), tuple(Arc(*pair, rates[pair]) for pair in sorted(rates))), notes
+    return Network(size, tuple(rates[key] for key in sorted(rates))), notes
 
 
 def parts(network: Network) -> list[list[int]]:

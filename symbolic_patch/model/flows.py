@@ -55,8 +55,10 @@ class Flows:
         if names and counted and not set(own).isdisjoint(names) and counting(names) != tuple(names):
             counted = None
         order = counted or names or own
-        new = positions(own, order, self.place)
-        arcs = [Arc(new[source], new[target], rate) for source, target, rate in self.arcs]
+        arcs = self.arcs
+        if tuple(order) != own:
+            new = positions(own, order, self.place)
+            arcs = [Arc(new[source], new[target], rate) for source, target, rate in arcs]
         ordered = self.ordered or bool(names or counted)
         return replace(self, arcs=arcs, labels=tuple(names or order), ordered=ordered)
 
@@ -87,7 +89,11 @@ def flows_of(
 
 def matrix_cells(matrix: Any, place: str, *, whole: bool = False) -> tuple[list[Cell], int]:
     """The exact entries and the size. Unless `whole`, zeros and the diagonal are left out."""
-    if not hasattr(matrix, "shape") and not hasattr(matrix, "tolist"):
+    # Objects such as pandas' NA cannot be compared with 0, and a mask hides entries.
+    untyped = getattr(matrix, "dtype", None) == "object" or hasattr(matrix, "mask")
+    if hasattr(matrix, "tolist") and (untyped or not hasattr(matrix, "shape")):
+        matrix = matrix.tolist()
+    if not hasattr(matrix, "shape"):
         if not isinstance(matrix, list | tuple) or not all(map(is_list, matrix)):
             raise InputError(f"{place}: must be a square matrix, given as a list of rows")
         for i, row in enumerate(matrix):
@@ -274,11 +280,16 @@ def _frame_flows(
     if None not in found[:2]:
         if found[2] is None and len(columns) > 2:
             raise InputError("migration: the frame of edges needs a column named rate")
+        if frame[found[:2]].isna().any(axis=None):
+            raise InputError("migration: an edge of the frame lacks one of its ends")
         rates = [1] * len(frame) if found[2] is None else frame[found[2]].to_numpy()
         values = [constant(rate, f"migration, row {i + 1}") for i, rate in enumerate(rates)]
         edges = list(zip(frame[found[0]], frame[found[1]], values, strict=True))
         return edge_flows(edges, size, names, "migration")
     across, down = index_labels(frame.columns, "matrix"), index_labels(frame.index, "matrix")
+    counted = numbered(len(frame), first=0)
+    if set(across or down or ()) == set(counted) and len(frame.columns) == len(frame):
+        across, down = across or counted, down or counted
     if across and down:
         # Rows go to the columns' order, so that the diagonal is where it seems to be.
         order = positions(down, across, "matrix rows")

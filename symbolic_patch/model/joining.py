@@ -35,6 +35,11 @@ def joined_flows(
     common_length(lengths | {flows.place: flows.size})
     if flows.size < 2 and not isinstance(migration, Network):
         raise InputError(f"{flows.place}: a model needs at least two patches")
+    if not names and not flows.labels and len({c.labels for c in columns if c.labels}) > 1:
+        raise InputError(
+            f"{flows.place}: it has no labels, and the parameters' labels disagree on the order "
+            "of the patches; give `names` in its order"
+        )
     flows = flows.joined(names or (None if flows.labels else labelled))
     unlabelled = [column.key for column in columns if column.length and not column.labels]
     if unlabelled and not flows.ordered:

@@ -11,6 +11,8 @@ from symbolic_patch.errors import InputError, listed, quoted, suggestion
 
 def label(value: Any) -> str:
     """A patch's name as text. Spreadsheets and pandas turn the label 7 into 7.0."""
+    if type(value) is str and value.isascii() and value.isalnum():
+        return value
     if isinstance(value, float | Decimal) and abs(float(value)) < 1e18 and value == int(value):
         return str(int(value))
     return unicodedata.normalize("NFC", " ".join(str(value).split())).replace("’", "'")

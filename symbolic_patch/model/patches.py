@@ -50,7 +50,7 @@ class Column:
         if is_list(given):
             limits.require(len(given), limits.PATCHES, key, "patches")
             return cls(key, list(given), None, optional)
-        return cls(key, given, None, optional)
+        return cls(key, given[()] if hasattr(given, "dtype") else given, None, optional)
 
     @property
     def length(self) -> int | None:

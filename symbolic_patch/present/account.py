@@ -50,10 +50,8 @@ def analysis_account(
         rows.append(["extinction", f"ε = {number(result.extinction_rate)}"])
     extrema = [[e.kind, f"ε = {number(e.rate)}", f"T = {number(e.total)}"] for e in result.extrema]
     state = "proved complete" if result.extrema_proved else "not proved complete"
-    shares = ""
-    if model.size <= _FEW_PATCHES:
-        pairs = zip(model.names, result.delta, strict=False)
-        shares = ", ".join(f"{name}: {short(share, min(digits, 4))}" for name, share in pairs)
+    shares = ", ".join(short(share, min(digits, 4)) for share in result.delta[:_FEW_PATCHES])
+    kernel = [f"δ = ({shares}), scaled to sum to 1."] if model.size <= _FEW_PATCHES else []
     return _paragraphs(
         [conclusion(result, total_of(model))],
         _table([*rows, *extras]),
@@ -61,7 +59,7 @@ def analysis_account(
         [f"Extrema of T ({state}):{'' if extrema else ' none'}", *_table(extrema)],
         [
             _title(model),
-            *([f"Shares δ of the patches: {shares}."] if shares else []),
+            *kernel,
             *remarks(model, result),
         ],
     )
@@ -98,15 +96,15 @@ def reproduction_account(model: Model, result: Reproduction, rate: str | None) -
     rows = reproduction_rows(result, result.digits)
     if result.value is not None:
         rows.insert(1, [f"R0({rate})", short(result.value, result.digits)])
-    return _paragraphs([epidemic_conclusion(result)], _table(rows), [_title(model), *model.notes])
+    return _paragraphs(
+        [epidemic_conclusion(model, result)], _table(rows), [_title(model), *model.notes]
+    )
 
 
 def _rates(result: CriticalRates, title: str, digits: int, *, every_digit: bool) -> list[str]:
     state = "proved complete" if result.proved else "NOT proved complete"
     if result.signs == "0":
-        return [
-            f"{title} ({'proved' if result.proved else 'NOT proved'}): all, the difference is 0"
-        ]
+        return [f"{title} ({'proved' if result.proved else 'NOT proved'}): every rate"]
     show = real if every_digit else short
     rows = [
         [f"ε = {show(rate, digits)}", f"multiplicity {count}" if count > 1 else ""]

@@ -8,7 +8,10 @@ from typing import NamedTuple
 from mpmath import mpf
 
 from symbolic_patch.analysis.results import Analysis, CriticalRates, Reproduction
+from symbolic_patch.model.exact import sign_of
+from symbolic_patch.model.model import Model
 from symbolic_patch.present.records import interval, real
+from symbolic_patch.syntax.symbols import symbol
 
 _FEW_DIGITS = 4
 
@@ -108,11 +111,13 @@ def _clauses(result: CriticalRates, wording: Wording) -> str:
     return text + (f", except at {_series(ties)}, where {wording.tie}" if ties else "")
 
 
-def epidemic_conclusion(result: Reproduction) -> str:
+def epidemic_conclusion(model: Model, result: Reproduction) -> str:
     if result.threshold is not None:
         rate = short(result.threshold, min(result.digits, _FEW_DIGITS))
         return f"R0 > 1 for ε < {rate}; faster movement ends the infection."
-    if result.at_zero > 1:
+    # Decided exactly, since a rounded R0(0) of 1 may lie on either side.
+    values = map(model.values_of, range(model.size))
+    if any(sign_of(v[symbol("beta")] - v[symbol("gamma")]) == 1 for v in values):
         return "R0 > 1 at every rate: the infection persists."
     return "R0 ≤ 1 at every rate: the infection dies out."
 

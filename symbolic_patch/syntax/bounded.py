@@ -48,6 +48,14 @@ def checked(expr: sympy.Expr) -> sympy.Expr:
     return expr
 
 
+def total(*terms: sympy.Expr) -> sympy.Expr:
+    coefficients: dict[sympy.Expr, sympy.Expr] = {}
+    for term in (part for term in terms for part in sympy.Add.make_args(term)):
+        coefficient, rest = term.as_coeff_Mul()
+        coefficients[rest] = checked(coefficient + coefficients.get(rest, 0))
+    return sympy.Add(*terms)
+
+
 def product(*factors: sympy.Expr) -> sympy.Expr:
     coefficient = sympy.S.One
     for factor in factors:
@@ -68,7 +76,7 @@ def power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
             if inner.is_Rational:
                 _require_bits((_bits(inner) - 1) * size * float(abs(inner_exponent)))
     coefficient, rest = base.as_coeff_Mul()
-    if exponent.is_Rational and exponent.q > 1000 and coefficient.is_positive:
+    if exponent.is_Rational and exponent.q > 20 and coefficient.is_positive:
         # sympy writes 54^(p/q) as one root of an integer of up to q bits, which never ends for
         # a fitted exponent such as 0.7312345678. Prime by prime, it has nothing to combine.
         primes = coefficient.factors(limit=2**15)

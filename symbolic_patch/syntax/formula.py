@@ -149,7 +149,7 @@ class _Builder(NamedTuple):
             case "name":
                 return self._named(word)
             case "sum":
-                return sympy.Add(*args)
+                return bounded.total(*args)
             case "subtracted":
                 return -args[0]
             case "product":

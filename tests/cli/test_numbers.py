@@ -62,8 +62,7 @@ def test_equilibrium_at_both_ends_and_a_level_that_it_reaches(cli):
 
 def test_compare_finds_where_the_totals_agree(cli):
     pair = "example:source_sink", "example:source_sink_quadratic"
-    found = cli("compare", "example:two_patches", "example:harvested", "--json", status=2)
-    assert "patches" in found.stderr
+    assert "'q'" in cli("compare", *pair, "--set", "q=1", status=2).stderr
     found = cli("compare", *pair, "--json", "--set", "K1=5").json
     assert found["critical_rates"]
     for crossing in found["critical_rates"]:
@@ -76,6 +75,9 @@ def test_r0(cli):
     assert (
         Decimal(found["r0_at_zero"]) == 3 > Decimal(found["r0"]) > Decimal(found["r0_at_infinity"])
     )
+    for beta, words in ("1 + 1e-99", "R0 > 1 at every"), ("1", "R0 ≤ 1 at every"):
+        text = cli("r0", "example:sis", "--set", f"beta={beta}", "--set", "gamma=1").stdout
+        assert text.startswith(words)
     assert "R0(∞)" in cli("analyze", "example:sis").stdout
 
 

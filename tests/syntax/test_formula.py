@@ -64,6 +64,7 @@ def test_names_that_sympy_reserves_are_ordinary(name):
         ("1e999999999", "limit"),
         ("1e-" + "9" * 30, "limit"),
         pytest.param("*".join(["1e1900"] * 2000), "limit", id="product"),
+        pytest.param("+".join(f"a/(1e999+{k})" for k in range(999)), "limit", id="sum"),
         pytest.param("(" * 10_000, "limit", id="brackets"),
         pytest.param("-" * 10_000 + "1", "limit", id="signs"),
         pytest.param("x^" * 5000 + "x", "limit", id="tower"),
