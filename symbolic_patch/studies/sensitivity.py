@@ -79,8 +79,7 @@ def sensitivities(
     critical = critical_rates(numeric, digits + GUARD_DIGITS, progress=progress)
     own = {s.name: s for s in model.symbols}
     point = {own[str(k)]: constant(v, str(k)) for k, v in (at or {}).items() if str(k) in own}
-    others = {k: v for k, v in (at or {}).items() if str(k) not in own}
-    symbolic = model.subs(others) if others else model
+    symbolic = model.subs({k: own.get(str(k), v) for k, v in at.items()}) if at else model
     if len(symbolic.network.arcs) != len(numeric.network.arcs):
         symbolic, point = numeric, {}
     terms, leaves = _terms(symbolic)

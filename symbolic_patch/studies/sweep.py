@@ -100,8 +100,9 @@ def sweep(
         done = resumed = tally.total()
         with _batches(record, range(done, grid.size), workers, scheduler) as batches:
             for rows in batches:
-                stream.write(_lines(rows))
-                stream.flush()
+                if rows:
+                    stream.write(_lines(rows))
+                    stream.flush()
                 tally.update(map(_pattern, rows))
                 done += len(rows)
                 if progress:

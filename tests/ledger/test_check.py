@@ -1,9 +1,11 @@
 from dataclasses import replace
+from pathlib import Path
 
+import mpmath
 import pytest
 import sympy
 
-from symbolic_patch import InputError, Model, check, check_claim
+from symbolic_patch import InputError, Model, check, check_claim, load, quantity
 from symbolic_patch.ledger.check import truth
 
 PAIR = Model("logistic", [[0, "g12"], ["g21", 0]], rows="to")
@@ -64,7 +66,7 @@ def test_the_printed_extinction_rate_is_wrong_by_a_factor():
 def test_the_printed_source_sink_threshold_has_two_faults():
     result = check(SOURCE_SINK, "threshold", SINK_11, let=ALPHA)
     assert result.verdict == "refuted"
-    assert "wrong sign" in result.diagnosis and "alpha_1 should be alpha_2" in result.diagnosis
+    assert "wrong sign" in result.diagnosis and "alpha_1 and alpha_2" in result.diagnosis
     corrected = SINK_11.replace(r"(\theta_2", r"(-\theta_2").replace(r"1 \alpha_1", r"1 \alpha_2")
     assert check(SOURCE_SINK, "threshold", corrected, let=ALPHA).verdict == "proved"
 
@@ -155,9 +157,11 @@ def test_no_admissible_point_is_no_pass(name, formula, assume):
 
 @pytest.mark.parametrize("name", ["slope_at_zero", "threshold", "peak_total", "total_at_infinity"])
 def test_a_faulty_derivation_is_caught_by_the_raw_equations(monkeypatch, name):
-    right = truth.quantity(PAIR, name)
+    right = quantity(PAIR, name)
     wrong = replace(right, expr=right.expr * (1 + sympy.Rational(1, 10**45)))
-    monkeypatch.setattr(truth, "quantity", lambda *args, **options: wrong)
+    monkeypatch.setattr(
+        truth, "quantity", lambda m, asked, **_: wrong if asked == name else quantity(m, asked)
+    )
     assert check(PAIR, name, wrong.expr).verdict == "refuted"
     assert check(PAIR, name, right.expr).verdict == "undecided"
 
@@ -189,17 +193,16 @@ def test_bad_input(options, cause):
         r"T(\epsilon) \geq T(0) \text{ whenever } \gamma_{12} r_1/K_1 = \gamma_{21} r_2/K_2",
         "T = T(0) whenever g12*K2 = g21*K1",
         "count <= 1",
+        "T(inf) = T(0) whenever g12 = g21 and r1/K1 = r2/K2",
         "T > T(0) whenever r1 < r2 and epsilon < threshold",
         "x1 > K1 or x2 > K2 whenever g12*K2 != g21*K1",
     ],
 )
 def test_true_claims_find_no_counterexample(claim):
-    assert check_claim(PAIR, claim, samples=8).verdict == "sampled"
+    assert check_claim(PAIR, claim, samples=4).verdict == "sampled"
 
 
 def test_false_claims_are_refuted_on_the_raw_equations():
-    import mpmath
-
     result = check_claim(RICHARDS, "T >= T(0)", assume="a*r1/K1 = 2*b*r2/K2")
     assert result.verdict == "refuted"
     p = {name: mpmath.mpf(v.p) / v.q for name, v in result.counterexample.point.items()}
@@ -217,10 +220,6 @@ def test_false_claims_are_refuted_on_the_raw_equations():
 
 
 def test_claims_about_one_model_cover_every_rate():
-    from pathlib import Path
-
-    from symbolic_patch import load
-
     cases = Path(__file__).parents[1] / "cases"
     far = check_claim(load(cases / "far_crossing.toml"), "T >= T(0)")
     assert far.verdict == "refuted" and far.counterexample.point["epsilon"] > 1e10

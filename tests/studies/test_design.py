@@ -2,7 +2,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.optimize import fsolve
+import reference
 
 from symbolic_patch import InputError, Model, critical_rates, design, load
 from symbolic_patch.files.dump import model_to_toml
@@ -11,17 +11,11 @@ THREE = Model("logistic", "complete", parameters={"r": [3, 27, 28], "K": [46, 10
 
 
 def signs_between(model, rates):
-    """The signs of T − ΣK around these rates, from the raw logistic equations."""
-    K, r = np.array([patch.values for patch in model.patches], dtype=float).T
-    matrix = np.array(model.network.matrix(), dtype=float)
+    """The signs of T − T(0) around these rates, from the raw equations."""
     ends = np.array([rates[0] / 4, *rates, 4 * rates[-1]], dtype=float)
-    totals = [
-        fsolve(
-            lambda x, rate=rate: r * x * (1 - x / K) + rate * matrix @ x, 2 * K.sum() + 0 * K
-        ).sum()
-        for rate in np.sqrt(ends[1:] * ends[:-1])
-    ]
-    return "".join("+" if total > K.sum() else "-" for total in totals)
+    isolated = sum(patch.values[0] for patch in model.patches)
+    totals = [reference.total(model, rate, 20) for rate in np.sqrt(ends[1:] * ends[:-1])]
+    return "".join("+" if total > isolated else "-" for total in totals)
 
 
 @pytest.mark.parametrize("crossings", range(1, 6))

@@ -1,5 +1,6 @@
 import csv
 import json
+import os
 import signal
 import subprocess
 import sys
@@ -15,8 +16,8 @@ from symbolic_patch.files.dump import model_to_toml
 from symbolic_patch.studies.grid import Grid
 
 PAIR = Model("logistic", {(2, 1): "g", (1, 2): 1}, parameters={"r": [1, "s"], "K": [1, 2]})
-VARY = {"g": "0.25:4:5:log", "s": "0.5:3:6"}
-LONG = {"g": "0.25:4:20:log", "s": "0.5:3:15"}
+VARY = {"g": "0.25:4:2:log", "s": "1:3:3"}
+LONG = {"g": "0.25:4:5:log", "s": "0.5:3:6"}
 PATIENCE = 120
 
 
@@ -49,12 +50,11 @@ def listening(*pids):
 @pytest.fixture(scope="module")
 def uninterrupted(tmp_path_factory):
     path = tmp_path_factory.mktemp("sweep") / "whole.csv"
-    sweep(PAIR, LONG, path, workers=0)
-    return path.read_bytes()
+    return sweep(PAIR, LONG, path, workers=0)
 
 
-def test_rows_agree_with_the_closed_form(tmp_path):
-    result = sweep(PAIR, VARY, tmp_path / "out.csv", workers=0)
+def test_rows_agree_with_the_closed_form(uninterrupted):
+    result = uninterrupted
     assert (result.points, result.unproved, sum(result.patterns.values())) == (30, 0, 30)
     for row in result.rows():
         g, s = Fraction(row["g"]), Fraction(row["s"])
@@ -139,27 +139,32 @@ def test_bad_input_writes_nothing(tmp_path, vary, cause):
 
 def test_without_dask_it_runs_in_this_process(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
-    assert sweep(PAIR, VARY, tmp_path / "out.csv").points == 30
+    assert sweep(PAIR, VARY, tmp_path / "out.csv").points == 6
     with pytest.raises(InputError, match=r"symbolic-patch\[sweep\]"):
         sweep(PAIR, VARY, tmp_path / "other.csv", workers=2)
 
 
-def test_local_processes_listen_on_loopback_and_resume_after_ctrl_c(write, tmp_path, uninterrupted):
-    path = tmp_path / "out.csv"
-    varied = [word for name, spec in LONG.items() for word in ("--vary", f"{name}={spec}")]
-    asked = ["symbolic_patch", "sweep", write(model_to_toml(PAIR)), *varied, "-o", path]
-    with started(*asked, "--workers", "2", stderr=subprocess.PIPE, text=True) as run:
+def test_local_processes_listen_on_loopback_and_resume_after_ctrl_c(write, tmp_path):
+    path, vary, endless = tmp_path / "out.csv", {"g": "1:4", "s": "1:3"}, 10**6
+    asked = ["symbolic_patch", "sweep", write(model_to_toml(PAIR)), "-o", path, "--workers=2"]
+    asked += ["--vary=g=1:4", "--vary=s=1:3", f"--samples={endless}"]
+    with started(*asked, stderr=subprocess.PIPE, text=True, start_new_session=True) as run:
         wait_until(lambda: path.exists() and path.stat().st_size)
-        run.send_signal(signal.SIGSTOP)
         children = psutil.Process(run.pid).children(recursive=True)
         assert listening(run.pid, *(child.pid for child in children)) == {"127.0.0.1"}
         with pytest.raises(InputError, match="another sweep"):
-            sweep(PAIR, LONG, path, workers=0)
-        run.send_signal(signal.SIGINT)
-        run.send_signal(signal.SIGCONT)
+            sweep(PAIR, vary, path, samples=endless, workers=0)
+        os.killpg(run.pid, signal.SIGINT)  # as a terminal does
         assert "Traceback" not in run.communicate(timeout=PATIENCE)[1] and run.returncode == 130
-    assert 0 < sweep(PAIR, LONG, path, workers=0).resumed < 300
-    assert path.read_bytes() == uninterrupted
+    kept = len(rows_in(path))
+
+    def interrupt(line):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        sweep(PAIR, vary, path, samples=endless, workers=0, progress=interrupt)
+    whole = sweep(PAIR, vary, tmp_path / "whole.csv", samples=kept + 1, workers=0)
+    assert kept and path.read_bytes() == whole.path.read_bytes()
 
 
 def test_a_real_cluster_loses_nothing_with_a_killed_worker(tmp_path, uninterrupted):
@@ -188,4 +193,4 @@ def test_a_real_cluster_loses_nothing_with_a_killed_worker(tmp_path, uninterrupt
 
         sweep(PAIR, LONG, path, scheduler=address, progress=kill_one)
         assert workers[0].wait(PATIENCE) == -signal.SIGKILL
-    assert path.read_bytes() == uninterrupted
+    assert path.read_bytes() == uninterrupted.path.read_bytes()

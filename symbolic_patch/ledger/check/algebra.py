@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 import flint
 import sympy
 
+from symbolic_patch.arithmetic.constants import to_rational
+
 Poly = Any  # flint.fmpq_mpoly, whose stubs are incomplete
 
 MAX_PRODUCT_TERMS = 2_000_000
@@ -103,11 +105,14 @@ class Algebra:
         used = self.used(poly)
         return sympy.Add(
             *(
-                sympy.Rational(int(c.p), int(c.q))
-                * sympy.Mul(*(g.meaning ** int(powers[i]) for i, g in used.items()))
+                to_rational(c) * sympy.Mul(*(g.meaning ** int(powers[i]) for i, g in used.items()))
                 for powers, c in poly.terms()
             )
         )
+
+    def factored(self, poly: Poly) -> sympy.Expr:
+        content, factors = poly.factor()
+        return sympy.Mul(to_rational(content), *(self.meaning(f) ** int(n) for f, n in factors))
 
     def reduced(self, poly: Poly) -> Poly:
         for relation in reversed(self.relations):

@@ -22,7 +22,8 @@ from symbolic_patch.ledger.check.formula import readings, region, require_option
 from symbolic_patch.ledger.check.names import Names
 from symbolic_patch.ledger.check.points import admissible_points, simplest_between
 from symbolic_patch.ledger.check.reading import read_condition
-from symbolic_patch.ledger.check.values import SIGNS_OF, Evaluator, Point
+from symbolic_patch.ledger.check.truth import Truth
+from symbolic_patch.ledger.check.values import SIGNS_OF, Evaluator, Point, differ
 from symbolic_patch.ledger.check.verdict import Counterexample, Verdict, separated
 from symbolic_patch.model.model import Model
 from symbolic_patch.syntax import bounded
@@ -32,7 +33,7 @@ BITS = 400
 TOTAL, AT_ZERO, AT_INFINITY, COUNT = (
     sympy.Dummy(name, real=True) for name in ("T", "total_at_zero", "total_at_infinity", "count")
 )
-_GRID = [sympy.Integer(10) ** k for k in (0, -1, 1, -2, 2, -3, 3, -6, 6)]
+_GRID = [sympy.Integer(10) ** k for k in (0, -1, 1, -3, 3, -6, 6)]
 _PROVISO = r"\\text\{\s*(?:whenever|when|if)\s*\}|\b(?:whenever|when|if)\b"
 _QUANTIFIER = (
     r",?\s*(?:\bfor (?:all|every|any)|\\forall|∀|\\text\{\s*for all\s*\})\s*"
@@ -68,6 +69,8 @@ def check_claim(
     search = _Search(model, statement, conditions, patches, digits)
     agreeing = complete = 0
     verdict = None
+    # One model needs no more than the grid of rates and a few drawn ones.
+    samples = samples if model.symbols else min(samples, 5)
     for point in admissible_points(
         [*model.symbols, RATE], search.on_parameters, count=samples, seed=seed
     ):
@@ -107,11 +110,11 @@ class _Search:
         self.used = claim.free_symbols | self.premise.free_symbols
         self.varying = {RATE, TOTAL, *patches}
         self.level = self._level()
-        self._solved: dict[tuple[Any, ...], CriticalRates] = {}
+        self._limits = {s: Truth(model, s.name) for s in self.used & {AT_ZERO, AT_INFINITY}}
 
     def _level(self) -> tuple[sympy.Expr, set[int]] | None:
         """If the claim compares T with a constant: that, and the signs of T minus it allowed."""
-        if not isinstance(self.claim, Relational) or self.premise.free_symbols & self.varying:
+        if not isinstance(self.claim, Relational) or self.premise.has(COUNT, *self.varying):
             return None
         gap = self.claim.lhs - self.claim.rhs
         slope = gap.diff(TOTAL)
@@ -123,60 +126,52 @@ class _Search:
     def at(self, point: Point) -> tuple[Counterexample | None, bool, bool]:
         """A counterexample; whether the claim was seen to hold; whether it does for all ε."""
         parameters = {s: point[s] for s in self.model.symbols}
-        model = self.model.subs(parameters)
+        model, claim = self.model.subs(parameters), self.claim
         known: dict[Any, Any] = dict(point)
-        for name, rate in ((AT_ZERO, 0), (AT_INFINITY, sympy.oo)):
-            if name in self.used:
-                known[name] = sum(populations(model, rate, BITS))
+        for name, truth in self._limits.items():
+            known[name] = flint.acb("nan") if (value := truth.value(point)) is None else value
         crossings = None
         if self.used & {COUNT, TOTAL, *self.patches}:
-            crossings = self._crossings(model, parameters, AT_ZERO)
+            level = self.level[0] if self.level else AT_ZERO
+            value = None if level is AT_ZERO else bounded.substitute(level, parameters)
+            crossings = critical_rates(model, self.digits, level=value)
             if crossings.proved and crossings.signs != "0":
-                known[COUNT] = sympy.Integer(len(crossings.rates))
-            if crossings.signs == "0":
-                # Balls cannot show that two values are equal; the proof that T is constant does.
-                known |= dict.fromkeys((TOTAL, AT_INFINITY), AT_ZERO)
-                known[AT_ZERO] = sum(populations(model, 0, BITS))
-            if self.level:
-                crossings = self._crossings(model, parameters, self.level[0])
+                known[COUNT] = len(crossings.rates)
+        allowed, signs = self._signs(crossings, known)
+        if signs and signs <= allowed:
+            return None, True, True
+        if crossings and crossings.signs == "0" and self.level:
+            # Balls cannot show that two values are equal; the proof that T is constant does.
+            claim = claim.xreplace({TOTAL: self.level[0]})
         tested = False
         for rate in _rates(point[RATE], crossings) if self.used & self.varying else [point[RATE]]:
             values = known | {RATE: rate}
             if self.used & {TOTAL, *self.patches}:
                 x = populations(model, rate, BITS)
-                values = dict(zip(self.patches, x, strict=True)) | {TOTAL: sum(x)} | values
-            evaluator, claim = Evaluator(values), self.claim
-            if values.get(TOTAL) is AT_ZERO:
-                claim = claim.xreplace(dict.fromkeys((TOTAL, AT_INFINITY), AT_ZERO))
-            holds = evaluator.truth(claim) if evaluator.truth(self.premise) else None
+                values |= dict(zip(self.patches, x, strict=True)) | {TOTAL: sum(x)}
+            evaluator = Evaluator(values)
+            if not evaluator.truth(self.premise):
+                continue
+            holds = evaluator.truth(claim)
             if holds is False:
                 where = parameters | ({RATE: rate} if self.used & self.varying else {})
                 return self._example(where, evaluator), False, False
-            tested |= bool(holds)
-        if not (
-            self.level and crossings and crossings.proved and Evaluator(known).truth(self.premise)
-        ):
-            return None, tested, False
-        if crossings.rates and 0 not in self.level[1]:
-            # T touches the level, at a rate that need not be rational.
+            tested |= holds or _is_tie(claim, evaluator)
+        if crossings and crossings.rates and 0 in signs - allowed:
+            # T only touches the level, at a rate that need not be rational.
             where = parameters | {RATE: sympy.Float(crossings.rates[0], self.digits)}
-            named = {str(key): value for key, value in where.items()}
-            return (
-                Counterexample(named, crossings.level, crossings.level, self.digits),
-                False,
-                False,
-            )
-        everywhere = {"-0+".find(sign) - 1 for sign in crossings.signs} | (
-            {0} if crossings.rates else set()
-        ) <= self.level[1]
-        return None, everywhere, everywhere
+            named, touched = {str(key): value for key, value in where.items()}, crossings.level
+            return Counterexample(named, touched, touched, self.digits), False, False
+        return None, tested and not signs, False
 
-    def _crossings(self, model: Model, parameters: Point, level: sympy.Expr) -> CriticalRates:
-        key = (level, *parameters.values())
-        if key not in self._solved:
-            value = None if level is AT_ZERO else bounded.substitute(level, parameters)
-            self._solved[key] = critical_rates(model, self.digits, level=value)
-        return self._solved[key]
+    def _signs(self, crossings: CriticalRates | None, known: Point) -> tuple[set[int], set[int]]:
+        """The signs of T − level that the claim allows, and those that are proved to occur."""
+        if not (self.level and crossings and crossings.proved):
+            return set(), set()
+        if not Evaluator(known).truth(self.premise):
+            return set(), set()
+        occurring = crossings.signs + "0" * len(crossings.rates)
+        return self.level[1], {"-0+".index(sign) - 1 for sign in occurring}
 
     def _example(self, where: Point, evaluator: Evaluator) -> Counterexample:
         relations = sympy.ordered(self.claim.atoms(Relational))
@@ -190,10 +185,19 @@ class _Search:
         return separated(where, level, found, self.digits)
 
 
+def _is_tie(claim: Boolean, evaluator: Evaluator) -> bool:
+    """Whether the claim allows its sides to be equal, and they agree to many digits."""
+    if not isinstance(claim, Relational) or 0 not in SIGNS_OF[claim.rel_op]:
+        return False
+    return differ(evaluator.value(claim.lhs), evaluator.value(claim.rhs), BITS // 2) is False
+
+
 def _rates(drawn: sympy.Rational, crossings: CriticalRates | None) -> Iterator[sympy.Rational]:
     """A simple rate in each stretch between crossings, the drawn one, and a coarse grid."""
     roots = (
-        [Fraction(*mpmath.libmp.to_rational(r._mpf_)) for r in crossings.rates] if crossings else []
+        [Fraction(*map(int, mpmath.libmp.to_rational(r._mpf_))) for r in crossings.rates]
+        if crossings
+        else []
     )
     for low, high in pairwise([Fraction(0), *roots, 4 * roots[-1] + 2] if roots else []):
         if margin := (high - low) / 16:

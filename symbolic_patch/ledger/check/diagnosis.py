@@ -63,7 +63,7 @@ def diagnose(
 
 def _shown(expr: sympy.Expr) -> str:
     short = expr.is_Rational and max(abs(expr.p), expr.q) > 10**12
-    return f"about {expr.evalf(3)}" if short else format_formula(expr)
+    return f"about {expr.evalf(3)!s}" if short else format_formula(expr)
 
 
 def _edits(written: sympy.Expr, names: Names, local: bool) -> Iterator[Edit]:

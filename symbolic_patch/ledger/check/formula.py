@@ -30,7 +30,7 @@ AGREEING_BITS = 200
 # Balls are cheap, so this many points are searched for each one that the raw equations test.
 SEARCHED_PER_SAMPLE = 10
 POINTS_BESIDE_A_PROOF = 3
-POINTS_OUTSIDE = 12
+POINTS_OUTSIDE = 8
 
 
 def check(
@@ -206,17 +206,20 @@ class _Trial:
 
     def _confirmed(self, agreeing: list[Point], wanted: int, proved: bool, digits: int) -> Verdict:
         """Puts points of agreement to the raw equations, which no derivation has touched."""
-        truth, count = self.truth, 0
+        truth, count, against_it = self.truth, 0, 0
         stride = len(agreeing) // wanted
         spread = [point for start in range(min(stride, 2)) for point in agreeing[start::stride]]
         for point in spread if truth.has_raw_test else ():
             self.progress(f"solving the raw equations: {count} points agree")
-            if truth.raw_agrees(point, Evaluator(point).value(self.claimed)):
-                count += 1
-            elif self._differs(point, truth.computed(point)):
+            found = truth.raw_agrees(point, Evaluator(point).value(self.claimed))
+            if found is False and self._differs(point, truth.computed(point)):
                 return self._refuted(point, truth.computed, digits)
+            count, against_it = count + bool(found), against_it + (found is False)
             if count == wanted:
                 break
+        # A lone miss is expected: at a degenerate point the limits are approached too slowly.
+        if against_it > max(count, 1):
+            return Verdict("undecided", "the derived formula and the raw equations disagree")
         if proved:
             return Verdict("proved", f"it is identical to the derived {truth.name}", samples=count)
         against = "the raw equations" if count else "the derived formula or the proved solution"

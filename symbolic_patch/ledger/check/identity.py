@@ -74,7 +74,7 @@ def simplified(expr: sympy.Expr, conditions: Iterable[Boolean] = ()) -> sympy.Ex
         except (NoProof, Undefined, NeedsSign):
             break
         if len(top) + len(bottom) <= MAX_SHORT_TERMS:
-            short = sympy.factor(form.meaning(top) / form.meaning(bottom))
+            short = form.factored(top) / form.factored(bottom)
             return short if is_identity(short, expr, conditions) else None
         break
     return None

@@ -47,7 +47,10 @@ class Names:
         """A formula or condition as written, in the model's symbols."""
         values = {s: self.meaning(s.name, place) for s in sympy.ordered(written.free_symbols)}
         try:
-            return bounded.substitute(written, values)
+            found = bounded.substitute(written, values)
+            if found.has(sympy.zoo, sympy.nan) and not found.has(sympy.Piecewise):
+                raise ValueError("the value is not finite (a division by zero?)")
+            return found
         except (ValueError, TypeError) as error:
             raise InputError(f"{place}: with the model's values, {error}") from None
 

@@ -9,6 +9,7 @@ import sympy
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
+from symbolic_patch.arithmetic.constants import to_fmpq
 from symbolic_patch.ledger.check.algebra import Algebra, Generator, NoProof, Poly, Ratio, Undefined
 from symbolic_patch.ledger.check.values import SIGNS_OF
 from symbolic_patch.syntax.symbols import spow
@@ -82,7 +83,7 @@ class NormalForm(Algebra):
 
     def _build(self, expr: sympy.Expr) -> Ratio:
         if expr.is_Rational:
-            return self.whole(self.constant(flint.fmpq(expr.p, expr.q)))
+            return self.whole(self.constant(to_fmpq(expr)))
         if expr in self._chart:
             return self.of(self._chart[expr])
         if expr.is_Add or expr.is_Mul:

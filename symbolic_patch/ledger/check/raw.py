@@ -3,6 +3,7 @@
 The rates 0 and ∞ are stood in for by 1e∓150, and a threshold is tested on either side of it.
 """
 
+from functools import cached_property
 from typing import Any
 
 import mpmath
@@ -10,37 +11,39 @@ import sympy
 from mpmath import mpf
 
 from symbolic_patch.analysis.balls import populations
-from symbolic_patch.ledger.check.verdict import midpoint
+from symbolic_patch.arithmetic.constants import to_mpf
 from symbolic_patch.model.model import Model
 from symbolic_patch.syntax.symbols import POPULATION
 
 AGREEING_DIGITS = 60
 MAX_PATCHES = 12
-_WORKING_DIGITS, _EXTREME, _START_BITS = 450, 150, 600
+_WORKING_DIGITS, _EXTREME, _NEWTON_STEPS = 450, 150, 14
+_RATES = ("threshold", "thresholds", "peak_rate", "extinction_rate")
+_LIMITS = ("populations_at_zero", "populations_at_infinity", "total_at_zero", "total_at_infinity")
 QUANTITIES = (
-    "populations_at_zero",
-    "populations_at_infinity",
-    "total_at_zero",
-    "total_at_infinity",
+    *_RATES,
+    *_LIMITS,
     "gain_at_infinity",
     "slope_at_zero",
-    "threshold",
-    "thresholds",
-    "peak_rate",
     "peak_total",
-    "extinction_rate",
     "delta",
     "shares",
 )
 
 
-def agrees(model: Model, name: str, index: int, claimed: Any, peak_rate: Any = None) -> bool:
-    """Whether the equations bear out `claimed`. False also if Newton's method fails on them."""
+def agrees(model: Model, name: str, index: int, claimed: mpf, peak_rate: Any = None) -> bool | None:
+    """Whether the equations bear out `claimed`; None if Newton's method fails on them."""
     with mpmath.workdps(_WORKING_DIGITS):
         try:
-            return _Equations(model).bear_out(name, index, claimed, peak_rate)
+            equations = _Equations(model)
+            if name in _RATES:
+                return equations.brackets(name, claimed)
+            if name == "peak_total" and not equations.brackets("peak_rate", peak_rate):
+                return None
+            error = abs(equations.value(name, index, peak_rate) - claimed)
         except (ArithmeticError, ValueError, TypeError):
-            return False
+            return None
+        return error * 10**AGREEING_DIGITS <= abs(claimed) + mpf(10) ** -AGREEING_DIGITS
 
 
 class _Equations:
@@ -66,56 +69,47 @@ class _Equations:
             [list((mpmath.matrix(self.sides(rate, *y)) - here) / step) for y in moved]
         ).T
 
-    def solve(self, rate: mpf, near: Any) -> list[mpf]:
-        """The equilibrium at `rate`, by Newton's method from the one at the rate `near`."""
-        x = [
-            midpoint(ball)
-            for ball in populations(self.model, near, _START_BITS if rate > 1e100 else 100)
-        ]
-        for _ in range(12):
+    def solve(self, rate: mpf, start: list[mpf]) -> list[mpf]:
+        x = start
+        for _ in range(_NEWTON_STEPS):
             step = mpmath.lu_solve(self.jacobian(rate, x), self.sides(rate, *x))
             x = [v - change for v, change in zip(x, step, strict=True)]
-            if mpmath.norm(step) < mpf(10) ** (-2 * _EXTREME + 50):
+            if mpmath.norm(step) < mpf(10) ** (50 - 2 * _EXTREME):
                 return x
         raise ArithmeticError
 
-    def bear_out(self, name: str, index: int, claimed: mpf, peak_rate: Any) -> bool:
-        tiny, tolerance = mpf(10) ** -_EXTREME, mpf(10) ** -AGREEING_DIGITS
-        if name in ("threshold", "thresholds", "peak_rate", "extinction_rate"):
-            around = [claimed * (1 + side * tolerance) for side in (-1, 0, 1)]
-            if name == "extinction_rate":
-                zeros = [mpf(0)] * self.model.size
-                return (
-                    mpmath.det(self.jacobian(around[0], zeros))
-                    * mpmath.det(self.jacobian(around[2], zeros))
-                    < 0
-                )
-            before, at, after = (sum(self.solve(rate, _rational(claimed))) for rate in around)
-            if name == "peak_rate":
-                return before < at > after
-            level = sum(self.solve(mpf(0), 0))
-            return (before - level) * (after - level) < 0
+    def start(self, rate: Any) -> list[mpf]:
+        """A rough equilibrium, so that Newton's method finds the attracting one."""
+        near = sympy.oo if rate == mpmath.inf else sympy.Rational(float(rate))
+        return [to_mpf(ball) for ball in populations(self.model, near, 40)]
+
+    @cached_property
+    def isolated(self) -> list[mpf]:
+        return self.solve(mpf(0), self.start(0))
+
+    def brackets(self, name: str, rate: mpf) -> bool:
+        """Whether the event happens between two rates very near this one."""
+        around = [rate * (1 + side * mpf(10) ** -AGREEING_DIGITS) for side in (-1, 0, 1)]
+        if name == "extinction_rate":
+            empty = [mpf(0)] * self.model.size
+            before, _, after = (mpmath.det(self.jacobian(near, empty)) for near in around)
+            return before * after < 0
+        x = self.solve(rate, self.start(rate))
+        before, at, after = (sum(self.solve(near, x)) - sum(self.isolated) for near in around)
+        return before < at > after if name == "peak_rate" else before * after < 0
+
+    def value(self, name: str, index: int, peak_rate: mpf) -> mpf:
+        tiny = mpf(10) ** -_EXTREME
         if name in ("delta", "shares"):
-            minors = [self._minor(i) for i in range(self.model.size)]
-            value = minors[index] / (sum(minors) if name == "shares" else 1)
-        elif name == "peak_total":
-            value = sum(self.solve(peak_rate, _rational(peak_rate)))
-        elif name == "slope_at_zero":
-            value = (sum(self.solve(tiny, 0)) - sum(self.solve(mpf(0), 0))) / tiny
-        else:
-            x = (
-                self.solve(1 / tiny, sympy.oo)
-                if name.endswith("infinity")
-                else self.solve(mpf(0), 0)
-            )
-            value = x[index] if name.startswith("populations") else sum(x)
-            value -= sum(self.solve(mpf(0), 0)) if name == "gain_at_infinity" else 0
-        return abs(value - claimed) <= tolerance * abs(claimed) + tolerance**2
-
-    def _minor(self, index: int) -> mpf:
-        rest = (-self.model.network.matrix()).minor_submatrix(index, index)
-        return mpmath.det(mpmath.matrix(rest.evalf(_WORKING_DIGITS).tolist()))
-
-
-def _rational(value: mpf) -> sympy.Rational:
-    return sympy.Rational(float(value))
+            matrix = -self.model.network.matrix().evalf(_WORKING_DIGITS)
+            rests = (matrix.minor_submatrix(i, i).tolist() for i in range(self.model.size))
+            minors = [mpmath.det(mpmath.matrix(rest)) for rest in rests]
+            return minors[index] / (sum(minors) if name == "shares" else 1)
+        if name == "peak_total":
+            return sum(self.solve(peak_rate, self.start(peak_rate)))
+        if name == "slope_at_zero":
+            return (sum(self.solve(tiny, self.isolated)) - sum(self.isolated)) / tiny
+        x = self.isolated if "zero" in name else self.solve(1 / tiny, self.start(mpmath.inf))
+        if name == "gain_at_infinity":
+            return sum(x) - sum(self.isolated)
+        return x[index] if name.startswith("populations") else sum(x)

@@ -158,7 +158,7 @@ def _expression(text: str, place: str, size: int) -> sympy.Expr:
         )
     except InputError as error:
         # `r_1 K_2` is LaTeX without a backslash, but `rate_1 K_2` is a slip in plain text.
-        if "_" not in text or re.search("[A-Za-z]{2}_|[A-Za-z]{3}", text):
+        if re.search("[A-Za-z]{2}", text):
             raise
         try:
             return parse_latex(text, place, name=named, size=size)

@@ -34,7 +34,7 @@ _SOMEWHERE = ("threshold", "peak_rate", "peak_total", "extinction_rate")
 class Truth:
     """One quantity of a model, or one entry of a quantity that has several."""
 
-    def __init__(self, model: Model, name: str, order: int) -> None:
+    def __init__(self, model: Model, name: str, order: int = 2) -> None:
         self.model = model
         self.name, index = split_quantity(name)
         self.index = index or 0
@@ -85,13 +85,22 @@ class Truth:
     def has_raw_test(self) -> bool:
         return self.name in raw.QUANTITIES and self.model.size <= raw.MAX_PATCHES
 
-    def raw_agrees(self, point: Point, claimed: Value) -> bool:
+    def value(self, point: Point) -> Value | None:
+        derived = self.derived(point)
+        return self.computed(point) if derived is None else derived
+
+    def raw_agrees(self, point: Point, claimed: Value) -> bool | None:
+        peak = self._peak_rate.value(point) if self.name == "peak_total" else None
         try:
             model = self.model_at(point)
-            peak = _peak(model) if self.name == "peak_total" else None
-        except (InputError, UndecidedError):
-            return False
-        return raw.agrees(model, self.name, self.index, midpoint(claimed), peak and peak.rate)
+        except InputError:
+            return None
+        rate = None if peak is None else midpoint(peak)
+        return raw.agrees(model, self.name, self.index, midpoint(claimed), rate)
+
+    @cached_property
+    def _peak_rate(self) -> "Truth":
+        return Truth(self.model, "peak_rate")
 
     def _compute(self, model: Model) -> arb | None:
         if self.name == "threshold":

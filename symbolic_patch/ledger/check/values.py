@@ -11,7 +11,7 @@ from flint import acb, fmpq
 from sympy.core.relational import Relational
 from sympy.logic.boolalg import Boolean
 
-from symbolic_patch.arithmetic.constants import to_ball, to_mpf
+from symbolic_patch.arithmetic.constants import to_ball, to_fmpq, to_mpf
 from symbolic_patch.derive.numbers import IMPLICIT, evaluate
 from symbolic_patch.syntax.symbols import spow
 
@@ -93,7 +93,7 @@ class Evaluator:
 
     def _compute(self, expr: sympy.Expr) -> Value:
         if expr.is_Rational:
-            return fmpq(expr.p, expr.q)
+            return to_fmpq(expr)
         if expr in self._point:
             given = self._point[expr]
             if isinstance(given, flint.arb | acb):
