@@ -11,6 +11,7 @@ from symbolic_patch.present.conclusion import (
     conclusion,
     epidemic_conclusion,
     pattern,
+    separating,
     short,
 )
 from symbolic_patch.present.records import real
@@ -105,6 +106,7 @@ def _rates(result: CriticalRates, title: str, digits: int, *, every_digit: bool)
     state = "proved complete" if result.proved else "NOT proved complete"
     if result.signs == "0":
         return [f"{title} ({'proved' if result.proved else 'NOT proved'}): every rate"]
+    digits = max(digits, separating(result.rates, result.digits))
     show = real if every_digit else short
     rows = [
         [f"ε = {show(rate, digits)}", f"multiplicity {count}" if count > 1 else ""]

@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
-from mpmath import mpf
+from mpmath import inf, log10, mpf
 
 from symbolic_patch.analysis.results import Analysis, CriticalRates, Reproduction
 from symbolic_patch.model.exact import sign_of
@@ -81,7 +81,7 @@ def pattern(result: CriticalRates, wording: Wording) -> str:
     text = wording.constant if result.signs == "0" else _clauses(result, wording)
     if result.proved:
         return f"{text[0].upper()}{text[1:]}."
-    stretches = [interval(ends, _separating(ends, result.digits)) for ends in result.undecided]
+    stretches = [interval(ends, separating(ends, result.digits)) for ends in result.undecided]
     where = _series(
         [_stretch(low, high) for low, high in stretches[:4]] + ["elsewhere"] * (len(stretches) > 4)
     )
@@ -90,7 +90,7 @@ def pattern(result: CriticalRates, wording: Wording) -> str:
 
 
 def _clauses(result: CriticalRates, wording: Wording) -> str:
-    digits = _separating(result.rates, result.digits)
+    digits = separating(result.rates, result.digits)
     cuts = ["0", *(short(rate, digits) for rate in result.rates), "inf"]
     ranges: dict[str, list[str]] = {}
     ties = []
@@ -122,12 +122,10 @@ def epidemic_conclusion(model: Model, result: Reproduction) -> str:
     return "R0 ≤ 1 at every rate: the infection dies out."
 
 
-def _separating(values: Sequence[mpf], most: int) -> int:
-    """The fewest digits that tell these numbers apart."""
-    digits = min(most, _FEW_DIGITS)
-    while digits < min(most, 40) and len({real(value, digits) for value in values}) < len(values):
-        digits += 1
-    return digits
+def separating(values: Sequence[mpf], most: int) -> int:
+    """Enough digits, but at most `most`, to show the gaps between these ascending numbers."""
+    gaps = [(high - low) / high for low, high in pairwise(values) if low < high < inf]
+    return min(most, max([_FEW_DIGITS, *(int(-log10(gap)) + 2 for gap in gaps)]))
 
 
 def _stretch(low: str, high: str) -> str:

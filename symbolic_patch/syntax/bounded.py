@@ -7,6 +7,7 @@ functions raise ValueError with the cause; their callers know the place.
 import math
 from collections.abc import Mapping
 from decimal import Decimal, InvalidOperation
+from itertools import chain
 from typing import Any
 
 import sympy
@@ -50,8 +51,8 @@ def checked(expr: sympy.Expr) -> sympy.Expr:
 
 def total(*terms: sympy.Expr) -> sympy.Expr:
     coefficients: dict[sympy.Expr, sympy.Expr] = {}
-    for term in (part for term in terms for part in sympy.Add.make_args(term)):
-        coefficient, rest = term.as_coeff_Mul()
+    for part in chain.from_iterable(map(sympy.Add.make_args, terms)):
+        coefficient, rest = part.as_coeff_Mul()
         coefficients[rest] = checked(coefficient + coefficients.get(rest, 0))
     return sympy.Add(*terms)
 
