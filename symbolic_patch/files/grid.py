@@ -15,6 +15,7 @@ from symbolic_patch.errors import InputError, listed, quoted, suggestion
 
 # In order of preference: a comma may be a decimal comma. Spaces are the last resort.
 _DELIMITERS = "\t;|,"
+_SPARE_LINES = 100  # for a title, a header and comments
 _COMMENT = re.compile(r"\s*#(\s|#|$)")
 
 
@@ -23,15 +24,15 @@ class Row(NamedTuple):
     cells: list[str]
 
 
-def text_rows(text: str, place: str) -> tuple[list[Row], str]:
+def text_rows(text: str, place: str, most: int) -> tuple[list[Row], str]:
     """The rows that are neither blank nor comments, without empty ends; and the delimiter."""
-    limits.require(text.count("\n") - 100, limits.ARCS, place, "rows")
+    limits.require(text.count("\n") - _SPARE_LINES, most, place, "rows")
     if declared := re.match('"?sep=(.)"?\n', text):  # Excel's way to name the delimiter
         text, delimiter = text[declared.end() - 1 :], declared[1]
     else:
         delimiter = _delimiter(text)
-    if delimiter != " ":
-        limits.require(text.count(delimiter), limits.TABLE_CELLS, place, "cells")
+    spaced = (len(line.split()) for line in io.StringIO(text)) if delimiter == " " else ()
+    limits.require(sum(spaced) or text.count(delimiter), limits.TABLE_CELLS, place, "cells")
     try:
         return [Row(line, _trimmed(cells)) for line, cells in _split(text, delimiter)], delimiter
     except (csv.Error, ValueError) as error:

@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy
 
+from symbolic_patch import limits
 from symbolic_patch.errors import InputError, listed
 from symbolic_patch.files.columns import per_row
 from symbolic_patch.files.edges import inline_edges, table_edges
@@ -49,9 +50,7 @@ def read_flows(
         place = "[migration] matrix"
         cells = matrix_cells(section.data["matrix"], place, whole=zeros or diagonal)
         return matrix_flows(*cells, rows, place)
-    if folder is None:
-        raise InputError("[migration] file: a saved model cannot name other files")
-    table = Table.read(section, folder)
+    table = Table.read(section, folder, limits.ARCS)
     if edges := table_edges(table, section, size):
         return replace(edge_flows(edges, size, names, table.place), notes=tuple(table.notes))
     labelled = section.typed("labelled", bool, "true or false")

@@ -122,10 +122,7 @@ class Patches:
         ]
 
     def _read_table(self, folder: Path | None) -> Table:
-        if folder is None:
-            raise InputError("[patches] file: a saved model cannot name other files")
-        table = Table.read(self._section, folder)
-        limits.require(len(table.rows) - 30, limits.PATCHES, table.place, "patches")
+        table = Table.read(self._section, folder, limits.PATCHES)
         growth = self._section.data.get("growth", "")
         texts = [str(value) for value in (growth, *self._inline.values())]
         words = [word for text in texts for word in NAME.findall(text[:1000])]
@@ -138,7 +135,10 @@ class Patches:
     def _growth(self) -> Any:
         table, given = self._table, self._section.data.get("growth")
         index = table.column("growth") if table else None
-        if table and index is not None and isinstance(given, str | None):
+        # A column of numbers that is called growth holds rates, not laws.
+        if table and index is not None and not numbers.is_number(table.rows[0].cells[index]):
+            if not isinstance(given, str | None):
+                raise InputError(f"[patches] growth: it is a column of {table.place} too; keep one")
             self._used.add(index)
             return [row.cells[index] or given or "" for row in table.rows]
         if given is None:

@@ -34,8 +34,10 @@ class Table:
     _values: dict[str, sympy.Expr] = field(default_factory=dict)
 
     @classmethod
-    def read(cls, section: Section, folder: Path) -> "Table":
+    def read(cls, section: Section, folder: Path | None, most_rows: int) -> "Table":
         """The table that the `file` key of a section names."""
+        if folder is None:
+            raise InputError(f"{section.place} file: a saved model cannot name other files")
         place = section.text("file") or ""
         if not place.isprintable() or not place:
             raise InputError(f"{section.place} file: {quoted(place)} is no path; write / for \\")
@@ -48,7 +50,7 @@ class Table:
             rows, delimiter = sheet_rows(data, place, section.text("sheet")), ""
         else:
             text, notes = decode(data, place, section.text("encoding"))
-            rows, delimiter = text_rows(text, place)
+            rows, delimiter = text_rows(text, place, most_rows)
         if not rows:
             raise InputError(f"{place}: it is empty")
         marks = {decimal} if decimal else _marks(rows, point_is_usual=delimiter != ";")

@@ -134,10 +134,10 @@ def test_laws_by_row_leave_the_cells_of_other_laws_empty(read):
 
 
 def test_columns_under_other_names(read):
-    patches = "code,Area (ha),depth\nb,1,2\na,3,4"
+    patches = "code,Area (ha),growth\nb,1,2\na,3,4"
     flows = "i;j;n;length\na;b;6;2\nb;a;1;4\na;a;9;1"
     keys = 'from = "j"\nto = "i"\nrate = "n/length"'
-    model = read(patches, flows, 'K = "Area (ha)"\nr = "2*depth"', keys)
+    model = read(patches, flows, 'K = "Area (ha)"\nr = "2*growth"', keys)
     edges = {("b", "a"): 3, ("a", "b"): 0.25}
     assert model == Model(
         "logistic", edges, parameters={"K": [1, 3], "r": [4, 8]}, names=["b", "a"]
@@ -166,6 +166,7 @@ def test_marks_that_could_group_thousands(read):
         ({"patches": "1,2\n3,4\n5,6"}, "needs a header"),
         ({"patches": "r,K\n1,2\n1,2", "patch_keys": "r = 3"}, "keep one"),
         ({"patches": b"\xd0\xcf\x11\xe0"}, "save it as .xlsx"),
+        ({"patches": "r\n" + "1\n" * 300_000}, "too many rows"),
         ({"patches": b"PK\x03\x04"}, "not a readable .xlsx"),
         ({"patches": workbook(one=[["r"], [1]], two=[["r"], [2]])}, "'one', 'two'"),
         ({"flows": "0,1,\n1,0,1\n1,1,0"}, "line 1, column 3: the value is missing"),
