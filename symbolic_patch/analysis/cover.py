@@ -14,15 +14,16 @@ from symbolic_patch.arithmetic.constants import midpoint
 from symbolic_patch.prove.contraction import NotProved, require
 from symbolic_patch.prove.pieces import BOX, FADING, Piece, confirm
 from symbolic_patch.prove.span import REACH, Rate, Span, is_below, lowest
-from symbolic_patch.solve.boxes import box_at_zero, boxes_from, fading_vectors
+from symbolic_patch.solve.boxes import box_at_zero, box_between, fading_vectors
 from symbolic_patch.solve.branch import Branch, exp_of, log_of
-from symbolic_patch.solve.expansion import Expansion
+from symbolic_patch.solve.expansion import Expansion, NoConvergence
 from symbolic_patch.system.charts import Direct, Flow, Ray, Start
 from symbolic_patch.system.system import working
 
 # A little less than REACH, which leaves room to round the ends of a piece.
 _USED = fmpq(7, 8)
 _BOX_BITS = 128
+_PIECES = 200
 
 
 @dataclass(frozen=True)
@@ -64,7 +65,11 @@ def _fraction(number: float) -> fmpq:
 class Cover:
     """One pass from `low` towards `high`. Where no piece is found it stops short."""
 
-    def __init__(self, branch: Branch, effort: Effort, progress: Progress | None) -> None:
+    def __init__(
+        self, branch: Branch, effort: Effort, progress: Progress | None, mixing_sign: int | None
+    ) -> None:
+        """`mixing_sign` is that of a small population's growth under fast mixing."""
+        self.mixing_sign = mixing_sign
         self.branch, self.problem, self.effort = branch, branch.problem, effort
         self.progress = progress or (lambda _: None)
         names = [Flow.name, Direct.name] + [Ray.name] * self.problem.has_kernel
@@ -72,6 +77,7 @@ class Cover:
             names[:2] = names[1::-1]
         # The relative half-width that each chart is expected to reach next.
         self.widths = {name: effort.width / (1 if name == names[0] else 4) for name in names}
+        self.narrow, self.box_width = 0, effort.width
         self.last: tuple[Expansion, np.ndarray] | None = None
 
     def spans(self, low: fmpq, high: Rate, is_fatal: bool, level: arb) -> list[Span]:
@@ -81,11 +87,13 @@ class Cover:
         if here == 0:
             here = lowest(exp_of(self.branch.log_balance - 14), high)
         tail, next_try = None, self.branch.log_balance
-        for _ in range(4 * max(self.effort.max_bits, 256)):
+        horizon = 2 if self.mixing_sign == 0 and not self.problem.can_die_out else 40
+        horizon += self.effort.max_bits // 16 * (self.mixing_sign == 1)
+        for _ in range(_PIECES + self.effort.max_bits * (1 + self.problem.has_kinks * 4) // 2):
             if here is None or not is_below(here, high):
                 break
             if high is None and tail is None and log_of(here) >= next_try:
-                if log_of(here) > self.branch.log_balance + 40 + self.effort.max_bits / 16:
+                if log_of(here) > self.branch.log_balance + horizon:
                     break
                 tail, next_try = self._tail(here, level), log_of(here) + 3
             if tail and tail.low <= here:
@@ -93,9 +101,9 @@ class Cover:
                     return [*spans, replace(tail, low=here)]
                 tail = None
             self.progress(f"proving at ε = {math.exp(min(log_of(here), 700)):.3g}")
-            span = self._next(
-                here, tail.low if tail else high, is_fatal, spans[-1] if spans else None
-            )
+            limit = tail.low if tail else high
+            span = self._stride(here, limit, level, spans)
+            span = span or self._next(here, limit, is_fatal, spans[-1] if spans else None)
             if span is None:
                 break
             spans.append(span)
@@ -124,6 +132,7 @@ class Cover:
         assert unit is not None
         for bits in self._precisions()[:2]:
             if span := self._end(lambda unit, b=bits: expand(b, unit), unit):  # type: ignore[misc]
+                self._remember_end_of(span.piece)
                 return [replace(span, high=lowest(span.high, high))]
         found = None
         with working(self.problem, _BOX_BITS) as system:
@@ -138,15 +147,28 @@ class Cover:
                     found = span if halvings < 14 else found
         return [found] if found else []
 
+    def _remember_end_of(self, piece: Piece) -> None:
+        with working(self.problem, piece.bits):
+            x = np.polyval(piece.terms[::-1], float(REACH))
+            if piece.high is not None and (x > 0).all():
+                self.branch.remember(piece.high, x)
+
     def _tail(self, here: fmpq, level: arb) -> Span | None:
         def expand(unit: fmpq) -> Expansion:
             with working(self.problem, self.effort.bits) as system:
-                found = self.branch.at(system, None)
+                found = (self.branch if self.problem.is_unique else self.branch.copy()).at(
+                    system, None
+                )
                 result = Expansion(found.chart, found.terms, fmpq(0), unit, self.effort.order)
                 result.solver = found.solver
                 return result.expand()
 
-        if self.problem.has_kernel and (span := self._end(expand, 1 / (here * _USED))):
+        fades = self.problem.fading_power is not None and self.mixing_sign in (0, -1)
+        if (
+            self.problem.has_kernel
+            and not fades
+            and (span := self._end(expand, 1 / (here * _USED)))
+        ):
             return span
         if self.problem.fading_power is not None:
             with suppress(ArithmeticError):
@@ -192,14 +214,14 @@ class Cover:
             while widths[name := max(widths, key=widths.__getitem__)] > floor:
                 if may_box and widths[name] < effort.box_width / 4:
                     may_box = False
-                    if span := self._box(here, high):
+                    if span := self._box(here, high, effort.box_width / 2):
+                        widths.update(dict.fromkeys(widths, effort.box_width / 2))
                         return span
                 try:
-                    span = self._middle(name, here, high)
-                    require(before is None or self._joins(before, span, here))
-                except ArithmeticError:
+                    span = self._middle(name, here, high, before)
+                except ArithmeticError as error:
                     failures[name] += 1
-                    widths[name] *= 0.65 ** failures[name]
+                    widths[name] *= 0.65 ** (failures[name] + 3 * isinstance(error, NoConvergence))
                     continue
                 for other in widths:
                     gain = 1.1 if other != name else 1 if failures[name] else 1.2
@@ -212,7 +234,7 @@ class Cover:
         self.effort = effort
         return None
 
-    def _middle(self, name: str, low: fmpq, limit: Rate) -> Span:
+    def _middle(self, name: str, low: fmpq, limit: Rate, before: Span | None) -> Span:
         half, top = _fraction(self.widths[name]), 1 / low
         bottom = top * (1 - half * _USED) / (1 + half * _USED)
         if is_last := limit is not None and bottom * limit <= 1:
@@ -231,13 +253,15 @@ class Cover:
                     chart, chart.unknown(x), centre, width, self.effort.order
                 ).settle()
             except ArithmeticError:
-                known = self.branch.at(system, 1 / centre)
+                branch = self.branch if self.problem.is_unique else self.branch.copy()
+                known = branch.at(system, 1 / centre)
                 x = known.populations()[0]
                 chart = self.branch.chart(name, system, x)
                 guess = known.terms if known.chart.name == name == Direct.name else chart.unknown(x)
                 found = Expansion(chart, guess, centre, width, self.effort.order).settle()
             high = limit if is_last else shortened(1 / bottom, bits)
             span = self._confirmed(found.expand(), width, low, high)
+            require(before is None or self._joins(before, span, low))
             self.last = found, found.populations()
             if (self.last[1][0] >= 0).all():
                 self.branch.remember(1 / centre, self.last[1][0])
@@ -254,15 +278,33 @@ class Cover:
         change = np.nan_to_num(first * step + second * step**2 / 2, posinf=0, neginf=0)
         return numbers.mid(x[0] * np.exp(np.clip(change, -200, 200)))
 
-    def _box(self, low: fmpq, limit: Rate) -> Span | None:
-        high = lowest(shortened(low * (1 + _fraction(self.effort.box_width)), 48), limit)
+    def _box(self, low: fmpq, limit: Rate, width: float) -> Span | None:
+        high = lowest(shortened(low * (1 + 2 * _fraction(width)), 48), limit)
         assert high is not None
-        with working(self.problem, _BOX_BITS) as system, suppress(ArithmeticError):
-            for box in boxes_from(self.branch, system, low, high):
-                with suppress(ArithmeticError):
-                    span = confirm(self.problem, Piece(BOX, low, high, _BOX_BITS, box))
-                    self.widths = dict.fromkeys(self.widths, self.effort.box_width / 2)
-                    return span
+        for bits in dict.fromkeys((self.effort.bits, _BOX_BITS)):
+            with working(self.problem, bits) as system, suppress(ArithmeticError):
+                box = box_between(self.branch, system, low, high)
+                return confirm(self.problem, Piece(BOX, low, high, _BOX_BITS, box))
+        return None
+
+    def _stride(self, low: fmpq, limit: Rate, level: arb, spans: list[Span]) -> Span | None:
+        """A wide box that keeps clear of the level, once narrow pieces have become too many.
+
+        Nearly separate parts of a network each die out in a sharp bend, and there can be hundreds.
+        """
+        widest = max(self.widths.values())
+        self.narrow += widest < self.effort.width / 8
+        is_crowded = self.problem.is_unique and self.narrow > 30 + 4000 // self.problem.size
+        if not (is_crowded or [span.piece.kind for span in spans[-2:]] == [BOX, BOX]):
+            return None
+        self.box_width = min(1.5 * self.box_width, 2 * self.effort.width)
+        if self.box_width > 2 * widest:
+            span = self._box(low, limit, self.box_width)
+            if span and not span.polynomial[0].overlaps(level):
+                self.widths.update({name: 2 * width for name, width in self.widths.items()})
+                self.last = None
+                return span
+            self.box_width /= 6
         return None
 
 

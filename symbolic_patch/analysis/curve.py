@@ -85,10 +85,10 @@ class Curve:
 
     def spans(self, low: fmpq, high: Rate, effort: Effort, level: arb) -> list[Span]:
         """Enclosures of T from `low` to `high`, as far as they can be had."""
-        key = (low, high, effort, level.str(10) if self.problem.fading_power else None)
+        key = (low, high, effort, level.str(10))
         if key not in self._covers:
             end = lowest(high, self.end)
-            cover = Cover(self.branch, effort, self.progress)
+            cover = Cover(self.branch, effort, self.progress, self.mixing_sign)
             is_fatal = end is not None and end == self.end
             spans = cover.spans(low, end, is_fatal, level) if is_below(low, end) else []
             if self.extinction and is_below(end, high):
@@ -163,7 +163,7 @@ class Curve:
             working(self.problem, next(precisions(2 * goal, 0))) as system,
             suppress(ArithmeticError),
         ):
-            return 1 / fold_near(self.branch.at(system, self.reach), goal)
+            return 1 / fold_near(self.branch.at(system, self.first_pass()[-1].low), goal)
         return None
 
     def expansion(self, system: System, rate: Rate, order: int) -> Expansion:

@@ -110,13 +110,12 @@ class Difference:
         end = lowest(*(c.end for c in self.curves)) if derivative or len(self.curves) > 1 else None
         gaps: list[tuple[fmpq, Rate]] = [(fmpq(0), end)]
         for step, effort in enumerate(Effort.ladder(self.max_bits)):
-            reached = spans[-1].high if spans else None
             for low, high in gaps:
-                if is_below(low, high) and (
-                    step == 0 or _may_improve(spans, low, high, derivative)
-                ):
-                    if is_unique or step == 0 or is_below(low, reached):
-                        spans = _spliced(spans, self.spans(low, high, effort))
+                # Where the first pass stopped short, it had tried every precision already.
+                high = lowest(high, spans[-1].high) if spans else high
+                is_worth = step == 0 or (spans and _may_improve(spans, low, high, derivative))
+                if is_worth and is_below(low, high):
+                    spans = _spliced(spans, self.spans(low, high, effort))
             count = count_zeros(spans, derivative, end)
             gaps = count.gaps
             if not gaps or step == last or (step == 2 and not is_unique):
@@ -145,7 +144,7 @@ class Difference:
         quick: list[Expansion] = []
         with suppress(ArithmeticError):
             require(all(span.bits == 53 for span in bracket.spans))
-            quick = self._homed(53, 40, derivative, rate, limits, [])
+            quick = self._homed(53, 36 // (derivative + 1), derivative, rate, limits, [])
         for bits in precisions((derivative + 1) * max(goal, 31), self.max_bits):
             with suppress(ArithmeticError):
                 found = self._homed(bits, max(goal, 31) + 8, derivative, rate, limits, quick)

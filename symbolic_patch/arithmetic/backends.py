@@ -36,6 +36,7 @@ class Balls:
 
     def __init__(self, bits: int) -> None:
         self.bits = bits
+        self.unit = self.convert(np.array([0.5])) ** bits
 
     def working(self) -> AbstractContextManager[None]:
         return ctx.workprec(self.bits + 16)

@@ -183,6 +183,7 @@ def is_zero(number: sympy.Expr) -> bool:
     with ctx.workprec(128):
         if ball_sign(to_ball(number)):
             return False
+    number = number.xreplace({root: sympy.Dummy(positive=True) for root in number.atoms(Root)})
     plain = sympy.expand(sympy.expand_log(sympy.expand(number), factor=True))
     return plain == 0 or (plain.count_ops() < 300 and sympy.simplify(plain) == 0)
 

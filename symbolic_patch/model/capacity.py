@@ -103,7 +103,7 @@ def _bracketed_capacity(growth: sympy.Expr) -> sympy.Expr:
             above = x
         elif sign == 1:
             _require_decline(-1 if above else 1)
-            return _rational_zero(growth, Root(_stripped(growth), x, above))
+            return _rational_zero(growth, Root(without_speed(growth), x, above))
     _require_decline(-1 if above else sign)
     start = limit_at_zero(per_capita(growth))
     if not has_sign(growth, -1) and (start is None or not start.is_extended_nonpositive):
@@ -111,9 +111,9 @@ def _bracketed_capacity(growth: sympy.Expr) -> sympy.Expr:
     return sympy.S.Zero
 
 
-def _stripped(growth: sympy.Expr) -> sympy.Expr:
-    """Without its positive factors, so that laws that differ only in speed share one Root."""
-    factors = sympy.Mul.make_args(per_capita(growth))
+def without_speed(growth: sympy.Expr) -> sympy.Expr:
+    """A function of the same sign, so that laws that differ only in speed share one Root."""
+    factors = sympy.Mul.make_args(sympy.factor_terms(growth))
     return sympy.Mul(*(factor for factor in factors if not factor.is_positive))
 
 

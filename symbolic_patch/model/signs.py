@@ -27,8 +27,13 @@ def _forms(expr: sympy.Expr) -> Iterator[sympy.Expr]:
     yield expr
     if expr.count_ops() > _LARGEST_REWRITTEN:
         return
+    expr = expr.replace(sympy.tanh, lambda a: 2 / (1 + sympy.exp(-2 * a)) - 1)
     # spow(b, m) is b times something positive.
-    expr = expr.xreplace({p: p.args[0] * sympy.Dummy(positive=True) for p in expr.atoms(spow)})
+    powers = expr.atoms(spow)
+    expr = expr.xreplace({p: p.args[0] * sympy.Dummy(positive=True) for p in powers})
+    if powers:
+        # Left whole, b shows its squares.
+        yield sympy.expand_mul(expr.xreplace({p.args[0]: sympy.Dummy(real=True) for p in powers}))
     numerator, denominator = sympy.together(expr).as_numer_denom()
     yield sympy.factor_terms(sympy.expand(numerator)) / denominator
     if not any(p.exp.is_Rational and abs(p.exp.p) > 50 for p in expr.atoms(sympy.Pow)):
@@ -37,7 +42,9 @@ def _forms(expr: sympy.Expr) -> Iterator[sympy.Expr]:
 
 def _sign(expr: sympy.Expr, strict: bool, depth: int = _DERIVATIVES_TRIED) -> int:
     """1 or −1 if that is the sign throughout (zeros allowed unless `strict`), else 0."""
-    if expr.is_Symbol or expr.func in (sympy.exp, sympy.cosh):
+    if expr.is_Symbol:
+        return 1 if expr.is_positive else 0
+    if expr.func in (sympy.exp, sympy.cosh):
         return 1
     if not expr.free_symbols:
         return number_sign(expr) or 0

@@ -42,6 +42,9 @@ def enclose(chart: Chart, terms: Array, parameter: Disc) -> Disc:
         terms[0] = numbers.zero
         centre = Disc(numbers, terms) + chart.origin()
         sizes = centre.norm() + chart.system.typical * 2.0**-30
+    elif isinstance(chart, Direct):
+        # The chart inverts the parameter, to as many terms as it has.
+        parameter += Disc(numbers, numbers.zeros(len(terms), 1))
     residual = chart.residual(centre, parameter)
     if isinstance(chart, Ray):
         comparison, residual = _bordered(chart, centre, parameter, residual)
@@ -60,12 +63,11 @@ def _radius(comparison: Comparison, centre: Disc, defect: Array, sizes: Array) -
     diagonal = loss + np.abs(first.diagonal)
     if first.pivot is not None:
         diagonal[first.pivot] = abs(first.row[first.pivot])
-    unit = (numbers.zeros(1) + 0.5) ** numbers.bits
-    load = defect + diagonal * sizes * unit
+    load = defect + diagonal * sizes * numbers.unit
     limit = numbers.mid(-4 * solver.solve(load))
     require(limit > 0)
     final = comparison(centre.widened(limit))
-    noise = 8 * first.matrix.rounding if numbers.slack or solver.is_rough else unit * 1024
+    noise = 8 * first.matrix.rounding if numbers.slack or solver.is_rough else numbers.unit * 1024
     load = load + diagonal * limit * noise + _growth(first, final, limit)
     radius = numbers.mid(-1.25 * solver.solve(load))
     # The proof: all else in this function only picked the radius.

@@ -1,22 +1,20 @@
 """Proposes upper and lower solutions, for the ranges where the branch is not analytic."""
 
 from collections.abc import Iterator
+from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import sympy
 from flint import arb, fmpq
 
-from symbolic_patch.arithmetic.backends import Array
+from symbolic_patch.arithmetic.backends import Array, Balls
 from symbolic_patch.arithmetic.constants import midpoint
-from symbolic_patch.solve.branch import Branch, exp_of
+from symbolic_patch.arithmetic.disc import Disc
+from symbolic_patch.solve.branch import Branch, exp_of, from_above
 from symbolic_patch.solve.expansion import Expansion
-from symbolic_patch.system.charts import Direct
+from symbolic_patch.system.charts import Direct, Linear
 from symbolic_patch.system.system import System, working
-
-
-def _box(system: System, centre: Array, radius: Array) -> Array:
-    ends = system.numbers.mid(np.array([centre - radius, centre + radius]))
-    return np.where(ends > 0, ends, arb(0))
 
 
 def box_at_zero(system: System, share: float) -> tuple[Array, fmpq]:
@@ -24,7 +22,9 @@ def box_at_zero(system: System, share: float) -> tuple[Array, fmpq]:
     problem, start = system.problem, system.start
     radius = np.where(problem.is_empty, min(start[~problem.is_empty], key=arb.mid), start) * share
     radius[problem.is_clipped] = arb(0)
-    box = _box(system, start, radius)
+    box = system.numbers.mid(
+        np.array([np.where(problem.is_empty, start, start - radius), start + radius])
+    )
     rates = []
     for x in box:
         room = np.abs(system.values(problem.reaction, x) / system.migration(x))
@@ -32,19 +32,44 @@ def box_at_zero(system: System, share: float) -> tuple[Array, fmpq]:
     return box, midpoint(min(rates, default=arb(0)) / 2)
 
 
-def boxes_from(branch: Branch, system: System, low: fmpq, high: fmpq) -> Iterator[Array]:
-    """Ever larger boxes around the equilibrium at `low`, for the rates up to `high`."""
-    chart = Direct(system)
-    found = branch.at(system, low)
-    guess = found.terms if isinstance(found.chart, Direct) else found.populations()
-    found = Expansion(chart, guess, 1 / low, fmpq(0), 0).settle()
-    moved = np.abs(system.migration(found.populations()[0]))
-    radius = -found.solver.solve((moved + moved.sum() / 1000 / len(moved)) * arb(high - low))
-    for doubling in range(1, 12):
-        box = _box(system, found.terms[0], radius * 2**doubling)
-        yield box
-        # Just before extinction only an upper solution exists.
-        yield np.array([system.numbers.zeros(system.size), box[1]])
+class _Envelope(Direct):
+    """The most (`side` 1) or the least (−1) growth over a range of rates, with a margin."""
+
+    def __init__(self, system: System, ratio: float, side: int) -> None:
+        super().__init__(system)
+        # Over the range, the reaction counts for 1 ∓ `ratio` times as much as at the centre.
+        self._ratio, self._margin = (system.number(side * ratio * k) for k in (1.02, 2.0**-24))
+
+    def _extra(self, u: Any, reaction: Any, flux: Any, parameter: Any) -> Any:
+        sign = self.system.reaction(self.populations(u)).sign()
+        loss = Disc(self.numbers, -self.system.matrix.diagonal[None])
+        return reaction * sign * self._ratio + flux * self.rate(parameter) * loss * self._margin
+
+    def residual(self, u: Any, parameter: Any) -> Any:
+        system, x = self.system, self.populations(u)
+        extra = self._extra(u, system.reaction(x), system.flux.value(x), parameter)
+        return super().residual(u, parameter) + extra
+
+    def derivative(self, u: Any, parameter: Any) -> Linear:
+        linear, (reaction, flux) = super().derivative(u, parameter), self.slopes(u)
+        return linear._replace(diagonal=linear.diagonal + self._extra(u, reaction, flux, parameter))
+
+
+def box_between(branch: Branch, system: System, low: fmpq, high: fmpq) -> Array:
+    """A lower and an upper solution for a range of rates. The lower one may be 0."""
+    centre = (1 / low + 1 / high) / 2
+
+    def solution(side: int, guess: Array) -> Array:
+        chart = _Envelope(system, float((high - low) / (high + low)), side)
+        return Expansion(chart, guess, centre, fmpq(0), 0).settle().populations()[0]
+
+    near = branch.nearest(low, system)[1]
+    near = np.where(near > 0, near, near.max())
+    upper = solution(1, from_above(system, near) if branch.problem.is_unique else near)
+    lower = system.numbers.zeros(system.size)
+    with suppress(ArithmeticError):
+        lower = solution(-1, np.where(upper > 0, upper, upper.max()))
+    return Balls.mid(np.abs(np.array([lower, upper])))
 
 
 def fading_vectors(branch: Branch, rate: fmpq, bits: int) -> Iterator[Array]:

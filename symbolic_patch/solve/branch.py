@@ -2,6 +2,7 @@
 
 import math
 from contextlib import suppress
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -49,6 +50,12 @@ class Branch:
         x[self.problem.is_empty] = max(system.start, key=arb.mid) * share
         return x
 
+    def copy(self) -> "Branch":
+        """For trials that may stray onto another branch."""
+        twin = copy(self)
+        twin._known = dict(self._known)
+        return twin
+
     def remember(self, rate: fmpq, x: Array) -> None:
         self._known[log_of(rate)] = x
 
@@ -63,7 +70,7 @@ class Branch:
     def _begin(self, system: System) -> None:
         numbers = system.numbers
         x = numbers.mid(self._rough_start(system, 1e-3))
-        for drop in (0, 3, 7, 12, 20, 40, 80) if self.problem.is_unique else (9, 5, 14, 25, 50):
+        for drop in (2, 5, 8, 12, 20, 40, 80) if self.problem.is_unique else (9, 5, 14, 25, 50):
             rate = exp_of(self.log_balance - drop)
             guess = _decoupled(system, rate, x) if self.problem.has_kinks else x
             with suppress(ArithmeticError):
@@ -115,8 +122,11 @@ class Branch:
             try:
                 found = self.settle(system, rate if arrives else exp_of(there), x)
             except ArithmeticError:
-                stride = min(abs(there - here), 12) / 3
-                if stride < 1e-4:
+                if rate is not None and stride == math.inf:
+                    with suppress(ArithmeticError):
+                        return self.settle(system, rate, from_above(system, x), [Direct.name])
+                stride = min(abs(there - here), 12) / 4
+                if stride < 2e-3:
                     break
                 continue
             if arrives:
@@ -130,10 +140,16 @@ class Branch:
         raise NoConvergence
 
 
+def from_above(system: System, x: Array) -> Array:
+    """No source below its capacity. From there Newton's method converges for any concave law."""
+    start = system.numbers.mid(system.start * (1 + 2.0**-10))
+    return np.where(x < start, start, x)
+
+
 def rough_kernel(system: System) -> Array:
     """The kernel of M, summing to 1, by one step of inverse iteration."""
     matrix, ones = system.matrix, system.numbers.zeros(system.size) + 1
-    shift = matrix.diagonal * (ones / 2) ** (system.numbers.bits - 13)
+    shift = matrix.diagonal * system.numbers.unit * 2**13
     kernel = factor(Linear(matrix, shift), ones).solve(-ones)
     return system.numbers.mid(kernel / kernel.sum())
 

@@ -30,11 +30,16 @@ def home_in(
     first = expansions[0]
     order, precision = len(first.terms) - 1, first.numbers.bits
     for count in range(40 + precision // ROUGH_BITS):
+        is_accurate = True
         for expansion in expansions:
-            if count == 0 or not expansion.solver.is_rough or first.numbers.slack or count % 6 == 5:
+            if count % 6 == 0 or not expansion.solver.is_rough:
                 expansion.factor()
+            # Term k counts for less on a narrow piece, by a factor 2^(−k·goal).
             for k in range(order + 1):
-                expansion.correct(k)
+                bits, needed = expansion.correct(k), (order - k) * goal
+                is_accurate &= bits > (
+                    needed - ROUGH_BITS if expansion.solver.is_rough else needed / 2
+                )
         totals = [expansion.populations()[-2:].sum(axis=1) for expansion in expansions]
         value, slope = map(arb, totals[0] - sum(totals[1:]))
         step = ((level if order == 1 else 0) - value) / (order * slope) * first.width / first.centre
@@ -47,10 +52,10 @@ def home_in(
             centre = (first.centre + limits[1]) / 2
         for expansion in expansions:
             expansion.move(centre)
-        # What remains is the square of the step, or what a rough solver leaves of it.
+        # A move leaves an error of the step to the power order + 1, and so does the next step.
         is_rough = any(expansion.solver.is_rough for expansion in expansions)
-        enough = goal - ROUGH_BITS if is_rough else goal // 2 + 8
-        if count and abs(step.mid()) < arb(2) ** -enough:
+        enough = goal - ROUGH_BITS if is_rough else goal * order // (order + 1) + 8
+        if count and is_accurate and abs(step.mid()) < arb(2) ** -enough:
             return
     raise NoConvergence
 
@@ -103,7 +108,7 @@ def fold_near(found: Expansion, goal: int) -> fmpq:
         terms = Expansion(chart, guess, centre, centre, 2).settle().expand().terms
         fastest = int(np.argmax(np.abs(terms[1] / terms[0]).astype(float)))
         distance = (-terms[1, fastest] / (4 * terms[2, fastest])).mid()
-        if not 0 < distance < (0.01 if before is None else before):
+        if not 0 < distance < (0.01 if before is None else before / 2):
             break
         if distance < arb(2) ** -goal:
             return midpoint(centre * (1 - distance))
