@@ -106,18 +106,17 @@ def _is_labelled(table: Table, size: int | None) -> bool:
         return False
     if not is_number(corner) and not _is_blank_diagonal(grid):
         return True
+    in_words = count > 1 and not any(map(is_number, [corner, *top, *side]))
     if not alike:
-        return (
-            not is_number(corner)
-            and count > 1
-            and not any(map(is_number, top + side))
-            and size != count + 1
-        )
+        return in_words and size != count + 1
     if size in (count, count + 1):
         return size == count
-    if is_number(corner) and counting(top) != tuple(top):
+    # In a symmetric matrix, or among fractions, it is no sign of labels that the margins agree.
+    symmetric = [list(column) for column in zip(*grid, strict=False)] == grid
+    natural = symmetric or count < 3 or not all(cell.isdigit() for cell in top)
+    if is_number(corner) and natural and counting(top) != tuple(top):
         return False
-    if not is_number(corner) and not any(map(is_number, top)):
+    if in_words:
         return True
     raise InputError(
         f"{table.place}: its first row and column could be labels or rates; "

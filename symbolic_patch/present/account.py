@@ -50,14 +50,13 @@ def analysis_account(
     if result.extinction_rate is not None:
         rows.append(["extinction", f"ε = {number(result.extinction_rate)}"])
     extrema = [[e.kind, f"ε = {number(e.rate)}", f"T = {number(e.total)}"] for e in result.extrema]
-    state = "proved complete" if result.extrema_proved else "not proved complete"
     shares = ", ".join(short(share, min(digits, 4)) for share in result.delta[:_FEW_PATCHES])
     kernel = [f"δ = ({shares}), scaled to sum to 1."] if model.size <= _FEW_PATCHES else []
     return _paragraphs(
         [conclusion(result, total_of(model))],
         _table([*rows, *extras]),
         _rates(result.critical, "Critical rates", digits, every_digit=False),
-        [f"Extrema of T ({state}):{'' if extrema else ' none'}", *_table(extrema)],
+        _listing("Extrema of T", result.extrema_proved, "", extrema),
         [
             _title(model),
             *kernel,
@@ -103,7 +102,6 @@ def reproduction_account(model: Model, result: Reproduction, rate: str | None) -
 
 
 def _rates(result: CriticalRates, title: str, digits: int, *, every_digit: bool) -> list[str]:
-    state = "proved complete" if result.proved else "NOT proved complete"
     if result.signs == "0":
         return [f"{title} ({'proved' if result.proved else 'NOT proved'}): every rate"]
     digits = max(digits, separating(result.rates, result.digits))
@@ -112,8 +110,12 @@ def _rates(result: CriticalRates, title: str, digits: int, *, every_digit: bool)
         [f"ε = {show(rate, digits)}", f"multiplicity {count}" if count > 1 else ""]
         for rate, count in zip(result.rates, result.multiplicities, strict=True)
     ]
-    heading = f"{title} ({state}; signs {result.signs}):"
-    return [heading, *_table(rows)] if rows else [f"{heading} none"]
+    return _listing(title, result.proved, f"; signs {result.signs}", rows)
+
+
+def _listing(title: str, proved: bool, detail: str, rows: Sequence[Sequence[str]]) -> list[str]:
+    heading = f"{title} ({'' if proved else 'NOT '}proved complete{detail}):"
+    return [heading, *_table(rows)] if rows else [f"{heading} none{'' if proved else ' found'}"]
 
 
 def _title(model: Model) -> str:

@@ -171,6 +171,7 @@ def test_marks_that_could_group_thousands(read):
         ({"patches": workbook(one=[["r"], [1]], two=[["r"], [2]])}, "'one', 'two'"),
         ({"flows": "0,1,\n1,0,1\n1,1,0"}, "line 1, column 3: the value is missing"),
         ({"flows": "0,1,2,3\n1,0,1,2\n2,1,0,1\n3,2,1,0"}, "labelled = true"),
+        ({"flows": "0,10,20,35\n10,0,1,2\n20,3,0,4\n35,5,6,0"}, "labelled = true"),
         ({"flows": "1,2,5\n2,3,5\n3,1,5"}, "a matrix or an edge list"),
         ({"flows": ",a,b\na,0,1\nc,1,0"}, "only one has 'b', 'c'"),
         ({"flows": ",a,b\nb,1,0\na,0,1", "patch_keys": "r = [1, 2]"}, "give `names`"),
