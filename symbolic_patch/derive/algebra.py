@@ -28,7 +28,8 @@ def tidy(expr: sympy.Expr, by: Collection[sympy.Expr] = ()) -> sympy.Expr:
     if expr.is_Atom or expr.has(sympy.oo, -sympy.oo, sympy.zoo, sympy.nan):
         return expr
     try:
-        top, bottom, generators = _fraction(expr)
+        is_plain = all(power.exp.is_number for power in expr.atoms(sympy.Pow))
+        top, bottom, generators = _fraction(expr if is_plain else _separated(expr))
         if any(g.is_Pow and g.exp.is_Rational for g in generators):
             reduced = expression(top, generators) / expression(bottom, generators)
             top, bottom, generators = _fraction(reduced)
@@ -48,6 +49,11 @@ def tidy(expr: sympy.Expr, by: Collection[sympy.Expr] = ()) -> sympy.Expr:
     return sympy.Mul(number, *(_gather(f, gathered) ** k for f, k in factors))
 
 
+def _separated(expr: sympy.Expr) -> sympy.Expr:
+    """With (x/K)^(1 + μ) as x·x^μ/(K·K^μ), so that such powers can cancel."""
+    return sympy.expand_power_exp(sympy.expand_power_base(expr))
+
+
 def _gather(factor: sympy.Expr, symbols: list[sympy.Expr]) -> sympy.Expr:
     if not factor.is_Add or not factor.has(*symbols):
         return factor
@@ -60,8 +66,8 @@ def _gather(factor: sympy.Expr, symbols: list[sympy.Expr]) -> sympy.Expr:
 
 def _split(expr: sympy.Expr) -> tuple[sympy.Expr, int]:
     """`expr` as a whole power of something."""
-    if expr.is_Pow and expr.exp.is_Rational and abs(expr.exp.p) <= _HIGHEST_POWER:
-        return expr.base ** sympy.Rational(1, expr.exp.q), expr.exp.p
+    if expr.is_Pow and abs((count := expr.exp.as_coeff_Mul()[0]).p) <= _HIGHEST_POWER:
+        return expr.base ** (expr.exp / count.p), count.p
     return expr, 1
 
 
@@ -161,11 +167,15 @@ def compare(expr: sympy.Expr, relation: str, positive: Iterable[sympy.Expr] = ()
                 orientation, factors[i] = 1, -factor
         product = sympy.Mul(*factors)
         sides = (product, sympy.S.Zero)[::orientation]
-        return sympy.Rel(*sides, relation, evaluate=not factors)
+        return _number_last(sympy.Rel(*sides, relation, evaluate=not factors))
     terms = sympy.Add.make_args(orientation * factors[0])
     right = [-term for term in terms if term.as_coeff_Mul()[0] < 0]
     left = [term for term in terms if term.as_coeff_Mul()[0] > 0]
-    return sympy.Rel(sympy.Add(*left), sympy.Add(*right), relation, evaluate=False)
+    return _number_last(sympy.Rel(sympy.Add(*left), sympy.Add(*right), relation, evaluate=False))
+
+
+def _number_last(condition: Boolean) -> Boolean:
+    return condition.reversed if condition.is_Relational and condition.lhs.is_number else condition
 
 
 def _open_factors(expr: sympy.Expr, given: dict[sympy.Expr, int]) -> tuple[int, list[sympy.Expr]]:

@@ -12,23 +12,34 @@ from symbolic_patch.derive.layout import Label
 from symbolic_patch.derive.mixing import derivative_label
 from symbolic_patch.derive.numbers import PositiveRoot
 from symbolic_patch.derive.roots import UNKNOWN, falling_root, terms
-from symbolic_patch.derive.system import NotDerivedError, Shorthand
+from symbolic_patch.derive.system import NotDerivedError, Shorthand, System
 from symbolic_patch.errors import InputError, quoted, suggestion
 from symbolic_patch.model.exact import exact
 from symbolic_patch.model.laws import LAWS, SHARE, Law
+from symbolic_patch.model.model import Model
 from symbolic_patch.syntax.symbols import POPULATION
 
 _NOTE = "γ_ij is the rate from j to i; δ is a positive kernel vector of Γ, and p = δ/Σδ."
 
 
+def _law(given: Any) -> Law:
+    if not isinstance(given, Model):
+        is_named = isinstance(given, str) and given in LAWS
+        return LAWS[given] if is_named else Law.of(exact(given, "law"))
+    if len({patch.law for patch in given.patches}) > 1 or not System(given).is_linear:
+        raise InputError("sums over n patches need one law for all patches, and the flux x")
+    return given.patches[0].law
+
+
 def derive_any_size(law: Any, *, shared: Sequence[str] | None = None) -> dict[str, Formula]:
     """T(0), T′(0), T(∞) and the reduced model of n sources with linear flux.
 
-    `law` is a law's name or a formula in x. Each parameter has one value for each patch, such as
+    `law` is a law's name, a formula in x, or a Model whose patches share a law.
+    Each parameter has one value for each patch, such as
     r[i], but for those in `shared`: by default, the ones in an exponent. `Formula.lambdify` takes
     n, a list for each indexed name, and a list of rows for the rates.
     """
-    law = LAWS[law] if isinstance(law, str) and law in LAWS else Law.of(exact(law, "law"))
+    law = _law(law)
     by_name = {parameter.name: parameter for parameter in law.parameters}
     if not law.expr.has(POPULATION) or law.expr.has(SHARE):
         hint = "" if law.name else suggestion(str(law.expr), LAWS)

@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import chain, combinations
-from typing import Any
 
 import sympy
 from sympy.logic.boolalg import Boolean
@@ -11,46 +10,22 @@ from sympy.logic.boolalg import Boolean
 from symbolic_patch.derive import layout
 from symbolic_patch.derive.algebra import compare, tidy
 from symbolic_patch.derive.epidemic import logistic_form
-from symbolic_patch.derive.formula import Formula, decided
+from symbolic_patch.derive.formula import Conditional, Formula
 from symbolic_patch.derive.mixing import ray
 from symbolic_patch.derive.system import NotDerivedError, System
 from symbolic_patch.model.model import Model
-from symbolic_patch.syntax.printer import to_latex
 
 # Statements about every pair of patches are written out up to this size, if they hold symbols.
 _MOST_FOR_PAIRS = 6
 
 
 @dataclass(frozen=True)
-class Criterion:
-    """Where all of `conditions` hold, so does `statement`, and then `implies` follows.
-
-    `holds` is None while it depends on the model's symbols.
-    """
+class Criterion(Conditional):
+    """`conditions` spell out `statement`; where they hold, `implies` follows."""
 
     name: str
     statement: str
-    conditions: tuple[Boolean, ...]
     implies: str
-
-    @property
-    def holds(self) -> bool | None:
-        return Formula(sympy.S.Zero, self.conditions).holds
-
-    def record(self) -> dict[str, Any]:
-        return {
-            "statement": self.statement,
-            "holds": self.holds,
-            "implies": self.implies,
-            **conditions_record(self.conditions if self.holds is None else ()),
-        }
-
-
-def conditions_record(conditions: tuple[Boolean, ...]) -> dict[str, Any]:
-    return {
-        "conditions": [layout.source(condition) for condition in conditions],
-        "latex": r",\quad ".join(map(to_latex, conditions)),
-    }
 
 
 def criteria(model: Model) -> tuple[Criterion, ...]:
@@ -62,12 +37,7 @@ def find_criteria(system: System) -> Iterator[Criterion]:
     def criterion(
         name: str, statement: str, conditions: Iterable[Boolean], implies: str
     ) -> Criterion:
-        found = []
-        for condition in map(system.written, conditions):
-            found.append(condition)
-            if condition is sympy.false:
-                break
-        return Criterion(name, statement, decided(*found), implies)
+        return Criterion(name, statement, implies, _where=system.where(conditions))
 
     if not any(system.statuses):
         empty = (compare(rest.surplus, "<=") for rest in system.rests)
@@ -109,6 +79,8 @@ def find_criteria(system: System) -> Iterator[Criterion]:
     try:
         keys = _ordering_keys(system)
     except NotDerivedError:
+        return
+    if system.is_bulky:
         return
     for name, relation, word in (("alike", ">=", "≥"), ("oppositely", "<=", "≤")):
         products = ((u - s) * (v - t) for (u, v), (s, t) in combinations(dict.fromkeys(keys), 2))

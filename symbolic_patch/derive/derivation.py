@@ -1,7 +1,7 @@
 """`derive` and `quantity`: the table of derivations, each run within a budget."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 from symbolic_patch import limits
@@ -93,12 +93,12 @@ class Derivation(Mapping[str, Result]):
     """
 
     formulas: dict[str, Result]
-    omitted: dict[str, str]
-    criteria: tuple[Criterion, ...]
-    classification: Classification | None
-    groups: tuple[tuple[str, ...], ...]
-    notes: tuple[str, ...]
-    complete: bool
+    omitted: dict[str, str] = field(default_factory=dict)
+    criteria: tuple[Criterion, ...] = ()
+    classification: Classification | None = None
+    groups: tuple[tuple[str, ...], ...] = ()
+    notes: tuple[str, ...] = ()
+    complete: bool = True
 
     def __getitem__(self, name: str) -> Result:
         if name in self.omitted:
@@ -177,6 +177,8 @@ def derive(model: Model, *, order: int | None = None, budget: float = BUDGET) ->
             omitted[name] = "give an order to get it"
         elif entry.scope == "few" and model.size > FEW_PATCHES:
             omitted[name] = f"with more than {FEW_PATCHES} patches, ask for it by name"
+        elif (entry.scope == "few" or name == "reduced_growth") and workshop.system.is_bulky:
+            omitted[name] = "δ has so many terms that it is given only if asked for by name"
         elif (found := attempt(name, _find, workshop, name, order)) is not None:
             formulas[name] = found
     system = workshop.system

@@ -1,7 +1,7 @@
 """The result of a derivation."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any
 
@@ -13,9 +13,10 @@ from symbolic_patch import limits
 from symbolic_patch.derive import layout
 from symbolic_patch.derive.algebra import compare
 from symbolic_patch.derive.numbers import GUARD_DIGITS, IMPLICIT, evaluate, settled
+from symbolic_patch.derive.roots import exponential
 from symbolic_patch.errors import InputError, listed, quoted, suggestion
 from symbolic_patch.model.exact import exact
-from symbolic_patch.syntax.bounded import substitute
+from symbolic_patch.syntax.bounded import power, substitute
 
 
 @dataclass(frozen=True)
@@ -121,6 +122,37 @@ class Formula:
         return data | ({"note": " ".join(notes)} if notes else {})
 
 
+@dataclass(frozen=True)
+class Conditional:
+    """Something that is true wherever all of `conditions` hold."""
+
+    _where: Formula = field(repr=False, kw_only=True)
+
+    @property
+    def conditions(self) -> tuple[Boolean, ...]:
+        return self._where.conditions
+
+    @property
+    def holds(self) -> bool | None:
+        """None while it depends on the model's symbols."""
+        return self._where.holds
+
+    @property
+    def latex(self) -> str:
+        """The conditions, for math mode."""
+        return self._where.latex
+
+    @property
+    def text(self) -> str:
+        return self._where.text
+
+    def record(self) -> dict[str, Any]:
+        """As JSON data."""
+        data = {f.name: getattr(self, f.name) for f in fields(self) if f.repr}
+        conditions = [layout.source(condition) for condition in self.conditions]
+        return data | {"holds": self.holds, "conditions": conditions, "latex": self.latex}
+
+
 def decided(*conditions: Boolean) -> tuple[Boolean, ...]:
     """The conditions that are still open, once each; or just False, if one of them fails."""
     found: dict[Boolean, None] = {}
@@ -143,8 +175,12 @@ def _substituted(expr: Any, swaps: Mapping[sympy.Symbol, sympy.Expr]) -> Any:
     if isinstance(expr, sympy.Piecewise):
         tests = [(value, _substituted(test, swaps)) for value, test in expr.args]
         return sympy.Piecewise(*((_substituted(v, swaps), t) for v, t in tests if t != sympy.false))
-    if isinstance(expr, sympy.And | sympy.Or) or expr.has(sympy.Piecewise):
-        return expr.func(*(_substituted(part, swaps) for part in expr.args))
+    if expr.func is sympy.exp:
+        argument = _substituted(expr.args[0], swaps)
+        return exponential(argument) or sympy.exp(argument, evaluate=False)
+    if isinstance(expr, sympy.And | sympy.Or) or expr.has(sympy.Piecewise, sympy.exp):
+        build = power if expr.is_Pow else expr.func
+        return build(*(_substituted(part, swaps) for part in expr.args))
     return substitute(expr, swaps)
 
 

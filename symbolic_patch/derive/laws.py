@@ -46,15 +46,16 @@ class Growth:
             generic[parameter] = known * _stand_in(parameter) if known else value
             if known:
                 self._values[_stand_in(parameter)] = known * value
-        self._template = substitute(law, generic)
+        self._template = _template(law, tuple(generic.items()))
         self.expr = self._filled(self._template)
 
-    def _filled(self, expr: sympy.Expr) -> sympy.Expr:
-        return substitute(expr, self._values)
+    def _filled(self, expr: sympy.Expr, point: sympy.Expr = x) -> sympy.Expr:
+        values = self._values | {x: point}
+        return expr.xreplace(values) if _is_rational(expr) else substitute(expr, values)
 
     def at(self, point: sympy.Expr, derivative: int = 0) -> sympy.Expr:
         """f, or one of its derivatives, at `point`."""
-        return substitute(_derivative(self._template, derivative), self._values | {x: point})
+        return self._filled(_derivative(self._template, derivative), point)
 
     def rest(self, *, closed: bool = True) -> Rest:
         generic = _rest(self._template, closed)
@@ -99,6 +100,18 @@ class Growth:
 @cache
 def _stand_in(parameter: sympy.Symbol) -> sympy.Symbol:
     return sympy.Dummy(parameter.name, positive=True)
+
+
+@lru_cache(maxsize=256)
+def _template(law: sympy.Expr, swaps: tuple[tuple[sympy.Symbol, sympy.Expr], ...]) -> sympy.Expr:
+    return substitute(law, dict(swaps))
+
+
+@lru_cache(maxsize=512)
+def _is_rational(expr: sympy.Expr) -> bool:
+    """Then no substitution can ask for a power that is too large."""
+    powers = expr.atoms(sympy.Pow)
+    return not expr.has(sympy.Function) and all(p.exp.is_Integer and abs(p.exp) < 9 for p in powers)
 
 
 @lru_cache(maxsize=512)

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import lru_cache
 from itertools import count
 from keyword import iskeyword
@@ -28,6 +28,7 @@ class Label(NamedTuple):
 
     text: str
     latex: str
+    remainder: int | None = None  # the right side goes on with O(ε^remainder)
 
 
 def indexed(text: str, latex: str, index: int, argument: str = "") -> Label:
@@ -88,20 +89,36 @@ def _clauses(
 
     is_region = expr is sympy.true  # then the conditions are the whole statement
     if not (is_region and conditions):
-        yield "", f"{getattr(label, kind)} = " if label else "", pieces(expr)
-    for i, condition in enumerate(conditions[:_MOST_NAMES]):
-        for j, case in enumerate(condition.args if condition.func is sympy.Or else [condition]):
-            for k, part in enumerate(case.args if case.func is sympy.And else [case]):
-                opening = "and " if i else "" if is_region else "if "
-                either = "either " * (condition.func is sympy.Or)
-                word = "and" if k else "or" if j else opening + either
-                yield word.strip(), "", [show(part)]
+        order = label and label.remainder
+        tail = [rf"+ O(\varepsilon^{{{order}}})" if kind == "latex" else f"+ O(ε^{order})"]
+        tail *= bool(order)
+        equals = "=" if not _is_approximate(expr) else r"\approx" if kind == "latex" else "≈"
+        yield "", f"{getattr(label, kind)} {equals} " if label else "", pieces(expr) + tail
+
+    def joined(word: str, parts: Iterable[Boolean]) -> list[str]:
+        shown = [words(f" {word} ") + show(part) for part in parts]
+        return [shown[0].removeprefix(words(f" {word} ")), *(s.lstrip() for s in shown[1:])]
+
+    alternatives = [c for c in conditions[:_MOST_NAMES] if c.func is sympy.Or]
+    opening = "" if is_region else "if"
+    if simple := [c for c in conditions[:_MOST_NAMES] if c not in alternatives]:
+        yield opening, "", joined("and", simple)
+        opening = "and"
+    for condition in alternatives:
+        for j, case in enumerate(condition.args):
+            parts = case.args if case.func is sympy.And else [case]
+            yield "or" if j else f"{opening} either".strip(), "", joined("and", parts)
+        opening = "and"
     for i, (name, meaning) in enumerate(names[:_MOST_NAMES]):
         is_root = isinstance(meaning, IMPLICIT)
         left = show(name) + (words(" is ") if is_root else " = ")
         yield "and" if i else "where", left, pieces(meaning)
     if len(conditions) > _MOST_NAMES or len(names) > _MOST_NAMES:
         yield "and", "", [words("so on")]
+
+
+def _is_approximate(expr: sympy.Expr) -> bool:
+    return any(is_long(number) for number in expr.atoms(sympy.Rational))
 
 
 def _gap(kind: str) -> str:
@@ -225,6 +242,10 @@ class _Plain(_Numbers):
 
     def _print_Dummy(self, expr: sympy.Symbol) -> str:
         return str(expr.name)
+
+    def _print_PositiveRoot(self, expr: sympy.Expr) -> str:
+        (unknown,), body = expr.args[0].args
+        return f"[the positive root {self._print(unknown)} of {self._print(body)}]"
 
     def _print_Relational(self, expr: Any) -> str:
         relation = {"==": "=", "!=": "≠", "<=": "≤", ">=": "≥"}.get(expr.rel_op, expr.rel_op)

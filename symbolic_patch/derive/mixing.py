@@ -8,8 +8,16 @@ from sympy.logic.boolalg import Boolean
 from symbolic_patch.derive.algebra import compare, sign, tidy
 from symbolic_patch.derive.formula import Formula
 from symbolic_patch.derive.layout import Label, indexed
-from symbolic_patch.derive.numbers import PositiveRoot
-from symbolic_patch.derive.roots import UNKNOWN, falling_root, raised, terms
+from symbolic_patch.derive.numbers import IMPLICIT, PositiveRoot
+from symbolic_patch.derive.roots import (
+    INNER,
+    UNKNOWN,
+    falling_root,
+    largest_root,
+    polynomial,
+    raised,
+    terms,
+)
 from symbolic_patch.derive.system import NotDerivedError, System
 from symbolic_patch.model.capacity import zeros
 from symbolic_patch.model.network import Arc, Network
@@ -58,9 +66,9 @@ def resting_state(system: System, z: sympy.Expr) -> list[sympy.Expr]:
     # z is the largest population, so that a bounded flux is never asked for more than it has.
     largest = system.name("delta_max", sympy.Max(*system.weights), positive=True)
     level = sympy.Dummy(positive=True)
-    found = zeros(POPULATION * (system.model.flux - level)) if system.closed else None
-    inner = sympy.Dummy("y", positive=True)
-    inverse = PositiveRoot.of(level - system.flux(inner), inner)
+    equation = sympy.fraction(tidy(system.model.flux - level))[0]
+    found = zeros(POPULATION * equation) if system.closed else None
+    inverse = PositiveRoot.of(level - system.flux(INNER), INNER)
     if found is not None and len(found) == 1:
         inverse = found[0].value
     return [
@@ -83,12 +91,14 @@ def limit(system: System) -> Limit:
     state = resting_state(system, UNKNOWN)
     balance = sympy.Add(*(law.at(entry) for law, entry in zip(system.growth, state, strict=True)))
     root = _root(system, balance)
+    if note and root.has(PositiveRoot) and (form := polynomial(terms(balance, UNKNOWN))):
+        root = raised(largest_root([sympy.S.Zero, *form[0]]), 1 / form[1])
     scale = system.name("lambda", root)
     direction = ray(system)
     populations = [entry.xreplace({UNKNOWN: scale}) for entry in state]
     total = sympy.Add(*populations)
     if direction is not None:
-        total = sympy.Add(*direction) * (scale if root.has(PositiveRoot) else root)
+        total = sympy.Add(*direction) * (scale if root.has(*IMPLICIT) else root)
     return Limit(populations, total, conditions, note)
 
 

@@ -32,8 +32,18 @@ class _Implicit(sympy.Function):
     def _eval_evalf(self, prec: int) -> sympy.Expr | None:
         if self.free_symbols:
             return None
-        with mpmath.workprec(prec + 4 * GUARD_DIGITS):
-            return sympy.Expr._from_mpmath(evaluate(self), prec)
+        return sympy.Expr._from_mpmath(_solved(self, prec + 64), prec)
+
+
+def _solved(number: _Implicit, bits: int) -> Any:
+    """The value is kept, since sympy asks for it again whenever it wants to know a sign."""
+    return _solved_to(number, 256 * (bits // 256 + 1))
+
+
+@lru_cache(maxsize=256)
+def _solved_to(number: _Implicit, bits: int) -> Any:
+    with mpmath.workprec(bits):
+        return _Scope({}).solve(number)
 
 
 class PositiveRoot(_Implicit):
@@ -79,7 +89,7 @@ def settled(expr: sympy.Expr, digits: int, values: Callable[[], Mapping[Any, Any
     for extra in (1, 2, 4, 12, 40):
         with mpmath.workdps(digits + extra * GUARD_DIGITS):
             value = evaluate(expr, values())
-            if not mpmath.isfinite(value):
+            if mpmath.isinf(value) or (mpmath.isnan(value) and extra == 40):
                 return value
             if previous and abs(value - previous) <= abs(value) / 10 ** (digits + 3):
                 return value
@@ -92,6 +102,8 @@ class _Scope:
 
     def __init__(self, known: dict[Any, Any], outer: "_Scope | None" = None) -> None:
         self.known, self.outer, self.bound = known, outer, tuple(known)
+        # An equation inside another is solved again and again, each time close to the last.
+        self.hints: dict[Any, Any] = outer.hints if outer else {}
 
     def __call__(self, expr: Any) -> Any:
         if expr not in self.known:
@@ -101,6 +113,14 @@ class _Scope:
 
     def _with(self, variable: sympy.Symbol, value: Any) -> "_Scope":
         return _Scope({variable: value}, self)
+
+    def solve(self, number: _Implicit) -> Any:
+        if isinstance(number, LargestRoot):
+            return _largest_root([self(part) for part in _coefficients(number.args[0])])
+        (unknown,), body = number.args[0].args
+        root = _sign_change(lambda z: self._with(unknown, z)(body), self.hints.get(number))
+        self.hints[number] = root
+        return root
 
     def _compute(self, expr: Any) -> Any:
         if expr.is_Rational:
@@ -118,11 +138,8 @@ class _Scope:
             return bool(expr)
         if isinstance(expr, sympy.Piecewise):
             return next((self(value) for value, test in expr.args if self(test)), mpmath.nan)
-        if isinstance(expr, PositiveRoot):
-            (unknown,), body = expr.args[0].args
-            return _sign_change(lambda z: self._with(unknown, z)(body))
-        if isinstance(expr, LargestRoot):
-            return _largest_root([self(part) for part in _coefficients(expr.args[0])])
+        if isinstance(expr, IMPLICIT):
+            return _solved(expr, mpmath.mp.prec) if _is_fixed(expr) else self.solve(expr)
         if isinstance(expr, sympy.Sum):
             *inner, (index, low, high) = expr.limits
             body = sympy.Sum(expr.function, *inner) if inner else expr.function
@@ -138,17 +155,24 @@ class _Scope:
         return expr._to_mpmath(mpmath.mp.prec, allow_ints=False)
 
 
+@lru_cache(maxsize=256)
+def _is_fixed(number: _Implicit) -> bool:
+    return not number.free_symbols
+
+
 @lru_cache(maxsize=1 << 14)
 def _holds(expr: sympy.Basic, variable: sympy.Symbol) -> bool:
     return expr == variable or any(_holds(part, variable) for part in expr.args)
 
 
-def _sign_change(function: Callable[[Any], Any]) -> Any:
+def _sign_change(function: Callable[[Any], Any], hint: Any) -> Any:
     # An odd start, since a removable 0/0 tends to sit on a simple number.
     point, step = mpmath.mpf(0.8414709848078965), mpmath.mpf(2)
+    if hint and mpmath.isfinite(hint):
+        point, step = hint, mpmath.mpf(1.1)
     value = function(point)
     upwards = value > 0
-    for _ in range(36):
+    for _ in range(36 if step == 2 else 45):
         other = point * step if upwards else point / step
         other_value = function(other)
         if (other_value > 0) != upwards:

@@ -11,7 +11,9 @@ import sympy
 from symbolic_patch.derive.algebra import tidy
 from symbolic_patch.derive.formula import Formula
 from symbolic_patch.derive.layout import Label, indexed
+from symbolic_patch.derive.numbers import PositiveRoot
 from symbolic_patch.derive.roots import (
+    INNER,
     UNKNOWN,
     cleared,
     falling_root,
@@ -19,12 +21,12 @@ from symbolic_patch.derive.roots import (
     polynomial,
     raised,
     terms,
+    unclipped,
 )
 from symbolic_patch.derive.system import NotDerivedError, System
 from symbolic_patch.model.laws import SHARE
+from symbolic_patch.model.signs import limit_at_zero
 from symbolic_patch.syntax.symbols import POPULATION
-
-_SLOPE, _POPULATION = sympy.Dummy("m", positive=True), sympy.Dummy("y", positive=True)
 
 
 def summit(system: System, sources: Sequence[bool]) -> list[sympy.Expr]:
@@ -38,30 +40,44 @@ def summit(system: System, sources: Sequence[bool]) -> list[sympy.Expr]:
         return point if sink else point[::-1]
     if system.size == 2 and system.closed and (point := _summit_by_population(system, slopes)):
         return point
-    state = [_where_slope(system, i, _SLOPE) for i in range(system.size)]
+    state = [_where_slope(system, i, UNKNOWN) for i in range(system.size)]
     parts = [law.at(entry) for law, entry in zip(system.growth, state, strict=True)]
-    balance = sympy.Add(*parts)
-    if (found := terms(balance, _SLOPE)) is not None:
-        balance = sympy.Add(
-            *(
-                sympy.expand_mul(c) * _SLOPE**e * sympy.log(_SLOPE) ** k
-                for (e, k), c in found.items()
-            )
-        )
+    if all(terms(part, UNKNOWN) is not None for part in parts):
+        parts = [
+            tidy(c) * UNKNOWN**e * sympy.log(UNKNOWN) ** k
+            for part in parts
+            for (e, k), c in (terms(part, UNKNOWN) or {}).items()
+        ]
     elif not all(sources):  # a sink stays empty until m passes its death rate
-        state = [_where_slope(system, i, _SLOPE, clip=True) for i in range(system.size)]
-        balance = sympy.Add(*(law.at(e) for law, e in zip(system.growth, state, strict=True)))
-    slope = system.name("m", falling_root(balance, _SLOPE, closed=system.closed), positive=True)
-    return [entry.xreplace({_SLOPE: slope}) for entry in state]
+        state = [_where_slope(system, i, UNKNOWN, clip=True) for i in range(system.size)]
+        parts = [law.at(entry) for law, entry in zip(system.growth, state, strict=True)]
+    balance, slope = sympy.Add(*parts), UNKNOWN
+    if terms(balance, UNKNOWN) is None and (steepest := _steepest(slopes)) is not None:
+        slope = steepest * UNKNOWN / (1 + UNKNOWN)  # m must stay within every law's reach
+        balance = balance.xreplace({UNKNOWN: slope})
+    root = falling_root(balance, UNKNOWN, closed=system.closed)
+    root = root if root.has(PositiveRoot) else unclipped(root)[0]
+    slope = system.name("m", slope.xreplace({UNKNOWN: root}), positive=True)
+    return [entry.xreplace({UNKNOWN: slope}) for entry in state]
+
+
+def _steepest(slopes: list[sympy.Expr]) -> sympy.Expr | None:
+    """The least of the limits of −f_i′ at x = ∞, if one is finite."""
+    ends = [limit_at_zero(-slope.xreplace({POPULATION: 1 / POPULATION})) for slope in slopes]
+    if None in ends:
+        raise NotDerivedError("the slope of a law at x = ∞ was not found")
+    finite = [end for end in ends if end != sympy.oo]
+    return sympy.Min(*finite) if finite else None
 
 
 def _where_slope(system: System, patch: int, m: sympy.Expr, clip: bool = False) -> sympy.Expr:
     """The x at which f′(x) = −m. Unless clipped, a linear f′ is continued below x = 0."""
-    excess = system.growth[patch].at(UNKNOWN, 1) + m
-    found = terms(excess, UNKNOWN)
+    excess = system.growth[patch].at(INNER, 1) + m
+    found = terms(excess, INNER)
     if not clip and found is not None and set(found) <= {(0, 0), (1, 0)}:
         return tidy(-found.get((0, 0), sympy.S.Zero) / found[1, 0])
-    return falling_root(excess, UNKNOWN, closed=system.closed)
+    root = falling_root(excess, INNER, closed=system.closed)
+    return sympy.powsimp(sympy.expand(root)) if root.func is sympy.exp else root
 
 
 def _summit_by_population(system: System, slopes: list[sympy.Expr]) -> list[sympy.Expr] | None:
@@ -70,15 +86,15 @@ def _summit_by_population(system: System, slopes: list[sympy.Expr]) -> list[symp
     if len(linear) != 1 or not all(system.statuses):
         return None
     other = 1 - linear[0]
-    y = _POPULATION
-    partner = _where_slope(system, linear[0], -system.growth[other].at(y, 1))
-    form = polynomial(system.growth[linear[0]].at(partner) + system.growth[other].at(y), y)
+    partner = _where_slope(system, linear[0], -system.growth[other].at(UNKNOWN, 1))
+    balance = system.growth[linear[0]].at(partner) + system.growth[other].at(UNKNOWN)
+    form = polynomial(terms(balance, UNKNOWN))
     if form is None:
         return None
     # Beyond M both patches are past their fastest growth, so the sum only falls.
     root = largest_root(cleared(form[0]))
     population = system.name(f"M{other + 1}", raised(root, 1 / form[1]), positive=True)
-    point = [tidy(partner).xreplace({y: population}), population]
+    point = [tidy(partner).xreplace({UNKNOWN: population}), population]
     return point if other else point[::-1]
 
 

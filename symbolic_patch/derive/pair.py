@@ -136,10 +136,13 @@ class Pair:
         for patch in (1, 0) if self.sources[0] else (0, 1):
             expr = self.off_curve(self._on_line(patch, UNKNOWN))
             if terms(expr, UNKNOWN) is None:
-                expr = sympy.fraction(tidy(expr))[0]
+                # The denominator keeps one sign along the line, and the roots are told by sign.
+                top, bottom = sympy.fraction(tidy(expr))
+                side = bottom.xreplace({UNKNOWN: sympy.S.Zero})
+                expr = top * (sign(side) or side or 1)
             found = ascending(terms(expr, UNKNOWN)) or []
             expr = sympy.Add(*(tidy(c) * UNKNOWN**e for e, c in found))
-            if (form := polynomial(expr, UNKNOWN)) is None:
+            if (form := polynomial(terms(expr, UNKNOWN))) is None:
                 if found and all(e.is_Rational for e, _ in found) and not expr.is_Add:
                     equations.append((patch, [sympy.S.One], sympy.S.One))
                 continue
@@ -248,5 +251,5 @@ def _largest_cubic_root(system: System, coefficients: list[sympy.Expr]) -> sympy
     third, radical = sympy.Rational(1, 3), sympy.sqrt(q**2 + p**3)
     one = sum(sympy.sign(q + s) * sympy.Abs(q + s) ** third for s in (radical, -radical))
     three = 2 * sympy.sqrt(-p) * sympy.cos(sympy.acos(q / sympy.sqrt(-(p**3))) / 3)
-    root = sympy.Piecewise((one, sympy.Gt(q**2 + p**3, 0, evaluate=False)), (three, True))
+    root = sympy.Piecewise((one, compare(q**2 + p**3, ">")), (three, True))
     return system.name("t", root) - tidy(b / 3)

@@ -47,6 +47,8 @@ def extinction_rate(system: System, label: Label | None = None) -> Formula:
         raise NotDerivedError("a patch with φ(0) = ∞ never dies out")
     if -sympy.oo in starts:
         raise NotDerivedError("it is derived for finite death rates")
+    if system.size > 2:
+        starts = [system.name(f"a{i + 1}", a) if a.is_Add else a for i, a in enumerate(starts)]
     mean = sympy.Add(*(w * a for w, a in zip(system.weights, starts, strict=True)))
     conditions = [
         sympy.Or(*(compare(start, ">") for start in starts)),
@@ -61,7 +63,10 @@ def extinction_rate(system: System, label: Label | None = None) -> Formula:
     if system.size == 2:
         rate = coefficients[0] / -coefficients[1]
     elif system.size == 3 and not all(c.is_Rational for c in coefficients):
-        c, b, a = (system.name(n, e) for n, e in zip(("c0", "c1", "c2"), coefficients, strict=True))
+        c, b, a = (
+            system.name(n, tidy(e, system.rates))
+            for n, e in zip(("c0", "c1", "c2"), coefficients, strict=True)
+        )
         rate = (sympy.sqrt(b**2 - 4 * a * c) - b) / (2 * a)
     else:
         rate = largest_root(coefficients)

@@ -8,8 +8,7 @@ import sympy
 from sympy.logic.boolalg import Boolean
 
 from symbolic_patch.derive.algebra import compare, sign, tidy
-from symbolic_patch.derive.criteria import conditions_record
-from symbolic_patch.derive.layout import Label, Statement, latex
+from symbolic_patch.derive.formula import Conditional
 from symbolic_patch.derive.mixing import ray
 from symbolic_patch.derive.pair import Pair, pairs
 from symbolic_patch.derive.persistence import survival
@@ -34,7 +33,7 @@ _FATES = {
 
 
 @dataclass(frozen=True)
-class Region:
+class Region(Conditional):
     """The parameters that meet all of `conditions`, and what T does there.
 
     `signs` is the sign pattern of T − T(0), `shape` is constant, falls, rises or peaks, and `fate`
@@ -44,22 +43,10 @@ class Region:
 
     name: str
     label: str
-    conditions: tuple[Boolean, ...]
     signs: str
     shape: str
     fate: str
     description: str
-    _statement: Statement
-
-    @property
-    def latex(self) -> str:
-        """The conditions, for math mode."""
-        return latex(self._statement)
-
-    def record(self) -> dict[str, Any]:
-        keys = ("name", "label", "signs", "shape", "fate", "description")
-        data = {key: getattr(self, key) for key in keys} | conditions_record(self.conditions)
-        return data | {"latex": self.latex}
 
 
 @dataclass(frozen=True)
@@ -100,15 +87,9 @@ def classification(system: System) -> Classification:
                 behaviour if fate == "persists" or behaviour == "empty" else f"{behaviour}, {fate}"
             )
             words += _FATES[fate] * (behaviour != "empty")
-            try:
-                where = system.formula(Label("", ""), sympy.true, [*pair.assumed, *conditions])
-            except NotDerivedError:
-                continue
-            assert where._statement is not None
-            statement = where._statement._replace(label=None)
-            regions.append(
-                Region(name, label, where.conditions, signs, shape, fate, words, statement)
-            )
+            where = system.where([*pair.assumed, *conditions])
+            if where.holds is not False:
+                regions.append(Region(name, label, signs, shape, fate, words, _where=where))
     return Classification(tuple(regions), system.branch_note)
 
 

@@ -1,5 +1,6 @@
 """Solves the one-dimensional equations that the derivations end in."""
 
+from collections import defaultdict
 from itertools import product
 
 import sympy
@@ -8,14 +9,17 @@ from symbolic_patch.derive.algebra import sign, tidy
 from symbolic_patch.derive.numbers import LargestRoot, PositiveRoot
 from symbolic_patch.model.capacity import zeros
 from symbolic_patch.syntax.bounded import power, substitute
+from symbolic_patch.syntax.printer import is_long
 from symbolic_patch.syntax.symbols import POPULATION, spow
 
 # Coefficients by (e, k), for the terms z^e·log(z)^k.
 Terms = dict[tuple[sympy.Expr, int], sympy.Expr]
 
 UNKNOWN = sympy.Dummy("z", positive=True)
+INNER = sympy.Dummy("y", positive=True)  # of an equation inside an equation
 _REAL = sympy.Dummy("z", real=True)
 HIGHEST_DEGREE = 24
+_MOST_FRACTIONS = 4  # that are put over one denominator
 _CONSTANT = (sympy.S.Zero, 0)
 
 
@@ -52,6 +56,27 @@ def raised(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
     return base**exponent if exponent.is_Integer else power(base, exponent)
 
 
+def exponential(argument: sympy.Expr) -> sympy.Expr | None:
+    """exp(argument), or None if it holds the logarithm of a number too long to factor.
+
+    Sympy turns exp(c·log q) into q^c, which never ends for a long fraction c unless q is prime.
+    """
+    powers: dict[int, sympy.Expr] = defaultdict(lambda: sympy.S.Zero)
+    others = []
+    for term in sympy.Add.make_args(argument):
+        weight, rest = term.as_coeff_Mul()
+        number, symbols = rest.args[0].as_coeff_Mul() if rest.func is sympy.log else (None, None)
+        if number is None or not number.is_positive:
+            others.append(term)
+            continue
+        if is_long(number):
+            return None
+        others.append(weight * sympy.log(symbols))
+        for prime, count in sympy.factorrat(number).items():
+            powers[prime] += count * weight
+    return sympy.Mul(sympy.exp(sympy.Add(*others)), *(p**e for p, e in powers.items()))
+
+
 def _summed(items: list[tuple[tuple[sympy.Expr, int], sympy.Expr]]) -> Terms:
     groups: dict[tuple[sympy.Expr, int], list[sympy.Expr]] = {}
     for key, coefficient in items:
@@ -80,9 +105,9 @@ def ascending(found: Terms | None) -> list[tuple[sympy.Expr, sympy.Expr]] | None
     return [(ranks[rank], found[ranks[rank], 0]) for rank in sorted(ranks)]
 
 
-def polynomial(expr: sympy.Expr, z: sympy.Symbol) -> tuple[list[sympy.Expr], sympy.Expr] | None:
-    """Rising coefficients and a step s, if `expr` is a power of z times a polynomial in z^s."""
-    found = ascending(terms(expr, z))
+def polynomial(powers: Terms | None) -> tuple[list[sympy.Expr], sympy.Expr] | None:
+    """Rising coefficients and a step s, if these are a power of z times a polynomial in z^s."""
+    found = ascending(powers)
     if not found or len(found) == 1:
         return None
     gaps = [exponent - found[0][0] for exponent, _ in found]
@@ -121,18 +146,24 @@ def falling_root(expr: sympy.Expr, z: sympy.Symbol, *, closed: bool = True) -> s
 
 
 def _closed_root(expr: sympy.Expr, z: sympy.Symbol) -> sympy.Expr | None:
-    factors = [f for f in sympy.Mul.make_args(expr) if not (f.is_positive and expr.is_Mul)]
+    factors = [f for f in sympy.Mul.make_args(expr) if f.is_Add or not f.is_positive]
     expr = sympy.Mul(*(f.args[0] if f.func is spow else f for f in factors))
-    found = terms(expr, z)
+    found, original = terms(expr, z), expr
+    if found is None and len(expr.args) <= _MOST_FRACTIONS and expr.is_rational_function(z):
+        top, bottom = sympy.fraction(tidy(expr))
+        if bottom.is_positive:
+            expr, found = top, terms(top, z)
+    if len(expr.args) > _MOST_FRACTIONS and found is None:
+        return None
     if found is not None and any(logs for _, logs in found):
         return _logarithmic_root(found, z) or _inverted_root(expr, z)
     if found is not None and all(sign(coefficient) == -1 for coefficient in found.values()):
         return sympy.S.Zero
-    if (form := polynomial(expr, z)) is not None:
+    if (form := polynomial(found)) is not None:
         coefficients, step = form
         if (root := _polynomial_root(coefficients)) is not None:
             return raised(root, 1 / step)
-    return _inverted_root(expr, z)
+    return _inverted_root(original, z)
 
 
 def _polynomial_root(coefficients: list[sympy.Expr]) -> sympy.Expr | None:
@@ -150,7 +181,21 @@ def _polynomial_root(coefficients: list[sympy.Expr]) -> sympy.Expr | None:
     if all(coefficient.is_Rational for coefficient in coefficients) and coefficients[-1] < 0:
         root = largest_root(coefficients)
         return sympy.S.Zero if root is None else positive_part(root)
+    if len(coefficients) > 3:
+        whole = tidy(sympy.Add(*(c * INNER**k for k, c in enumerate(coefficients))))
+        factors = sympy.Mul.make_args(whole)
+        if any(_definite(factor) for factor in factors):
+            return _closed_root(sympy.Mul(*(_definite(f) or f for f in factors)), INNER)
     return None
+
+
+def _definite(factor: sympy.Expr) -> int:
+    """The sign of a quadratic in INNER that has no real root, else 0."""
+    form = polynomial(terms(factor, INNER)) if factor.is_Add else None
+    if form is None or len(form[0]) != 3:
+        return 0
+    c, b, a = form[0]
+    return (sign(a) or 0) if sign(b**2 - 4 * a * c) == -1 else 0
 
 
 def quadratic_root(start: sympy.Expr, linear: sympy.Expr, square: sympy.Expr) -> sympy.Expr:
@@ -169,16 +214,16 @@ def _logarithmic_root(found: Terms, z: sympy.Symbol) -> sympy.Expr | None:
         return None
     a, b = found.get((shift, 0), sympy.S.Zero), -found[shift, 1]
     if not powers:
-        return sympy.exp(a / b) if sign(b) == 1 else None
+        return exponential(a / b) if sign(b) == 1 else None
     e, c = powers[0] - shift, -found[powers[0], 0]
-    if sign(b) != 1 or sign(c * e) != 1:
+    if sign(b) != 1 or sign(c * e) != 1 or (scale := exponential(e * a / b)) is None:
         return None
-    return raised(b / (c * e) * sympy.LambertW(c * e / b * sympy.exp(e * a / b)), 1 / e)
+    return raised(b / (c * e) * sympy.LambertW(c * e / b * scale), 1 / e)
 
 
 def _inverted_root(expr: sympy.Expr, z: sympy.Symbol) -> sympy.Expr | None:
     """The largest zero, where every factor can be undone operation by operation."""
-    if z != POPULATION and expr.has(POPULATION):
+    if len(expr.args) > _MOST_FRACTIONS or (z != POPULATION and expr.has(POPULATION)):
         return None
     found = zeros(POPULATION * substitute(expr, {z: POPULATION}))
     if not found or any(sign(c) != 1 for zero in found for c in zero.conditions[:-1]):

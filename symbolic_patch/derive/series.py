@@ -72,7 +72,7 @@ def series_at_zero(system: System, order: int) -> Formula:
         pushes = _migration(system, series, flux, k - 1)
         for row, law, form, push in zip(series, growth, forms, pushes, strict=True):
             row.append(tidy((push + law.nonlinear(k)) / form.strength, system.rates))
-    label = Label(f"T + O(ε^{order + 1})", rf"T + O(\varepsilon^{{{order + 1}}})")
+    label = Label("T", "T", order + 1)
     return system.formula(label, _total(system, series, RATE, "a"), conditions)
 
 
@@ -100,19 +100,28 @@ def series_at_infinity(system: System, order: int) -> Formula:
         conditions = [*conditions, compare(system.written(total), ">")]
     series, growth, flux = _compositions(system, start)
     solve = linear_solver(system)
-    gains = [f.taylor(1) / g.taylor(1) for f, g in zip(growth, flux, strict=True)]
+    gains = [f.taylor(1) * _inverse(g.taylor(1)) for f, g in zip(growth, flux, strict=True)]
     stiffness = tidy(-sympy.Add(*(a * w for a, w in zip(gains, system.weights, strict=True))))
-    stiffness = system.name("sigma", stiffness, positive=True)
+
+    def name(letters: str, value: sympy.Expr) -> sympy.Expr:
+        # Names nest, so written out they swell; numbers stay in a normal form instead.
+        return system.name(letters, value) if system.model.symbols else value
+
+    stiffness = name("sigma", stiffness)
     for k in range(1, order + 1):
         particular = solve([law.coefficient(k - 1) for law in growth])
         known = [y - g.nonlinear(k) for y, g in zip(particular, flux, strict=True)]
         excess = (a * y + f.nonlinear(k) for a, y, f in zip(gains, known, growth, strict=True))
-        shift = system.name(f"c{k}", tidy(sympy.Add(*excess) / stiffness))
+        shift = name(f"c{k}", tidy(sympy.Add(*excess) * _inverse(stiffness)))
         for i, (y, g) in enumerate(zip(known, flux, strict=True)):
-            term = tidy((y + shift * system.weights[i]) / g.taylor(1))
-            series[i].append(system.name(f"x{i + 1}_{k}", term))
-    label = Label(f"T + O(ε^-{order + 1})", rf"T + O(\varepsilon^{{-{order + 1}}})")
+            term = tidy((y + shift * system.weights[i]) * _inverse(g.taylor(1)))
+            series[i].append(name(f"x{i + 1}_{k}", term))
+    label = Label("T", "T", -order - 1)
     return system.formula(label, _total(system, series, 1 / RATE, "b"), conditions, note)
+
+
+def _inverse(value: sympy.Expr) -> sympy.Expr:
+    return sympy.radsimp(1 / value) if value.is_number else 1 / value
 
 
 def linear_solver(system: System, held: Collection[int] = ()) -> Callable[[Vector], Vector]:

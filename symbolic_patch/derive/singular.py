@@ -39,6 +39,12 @@ class SingularLimit:
     slope: Formula | None
     limit: Formula | None
 
+    @property
+    def formulas(self) -> dict[str, Formula | tuple[Formula, ...]]:
+        """Those that there are, by name."""
+        names = ("manifold", "reduced", "total", "slope", "limit")
+        return {name: getattr(self, name) for name in names if getattr(self, name)}
+
 
 class _Split(NamedTuple):
     """Each slow variable is the sum of its `members`; `state` is the slow manifold."""

@@ -14,16 +14,17 @@ from symbolic_patch.derive.laws import Growth, Rest
 from symbolic_patch.derive.layout import Label, Statement
 from symbolic_patch.derive.numbers import IMPLICIT
 from symbolic_patch.errors import InputError, UndecidedError, quoted
+from symbolic_patch.model.hypotheses import checked_flux
 from symbolic_patch.model.kernel import cofactors
 from symbolic_patch.model.laws import SHARE
 from symbolic_patch.model.model import Model
 from symbolic_patch.model.network import Network
-from symbolic_patch.model.signs import has_sign, limit_at_zero
 from symbolic_patch.syntax.bounded import substitute
 from symbolic_patch.syntax.symbols import POPULATION, symbol
 
 # The exact δ of a network with more arcs than this has too many digits to be of use.
 MOST_ARCS = 20_000
+_FEW_TERMS = 200
 
 _UNNAMED = "δ is the positive kernel vector of Γ; it is too large to write out here."
 _BRANCH = (
@@ -85,8 +86,21 @@ class Shorthand:
             return expr.func(*map(self.written, expr.args))
         return substitute(expr, self._written)
 
+    def where(self, conditions: Iterable[Boolean]) -> Formula:
+        """Conditions by themselves. They are read only as far as the first that fails."""
+        kept = []
+        for condition in conditions:
+            if self.written(condition) is sympy.false:
+                return Formula(sympy.true, (sympy.false,))
+            kept.append(condition)
+        return self.formula(None, sympy.true, kept)
+
     def formula(
-        self, label: Label, shown: sympy.Expr, conditions: Iterable[Boolean] = (), note: str = ""
+        self,
+        label: Label | None,
+        shown: sympy.Expr,
+        conditions: Iterable[Boolean] = (),
+        note: str = "",
     ) -> Formula:
         """A Formula; NotDerivedError if its conditions cannot hold."""
         pairs = [(condition, self.written(condition)) for condition in decided(*conditions)]
@@ -122,9 +136,7 @@ class System(Shorthand):
         scale, power = model.flux.as_coeff_exponent(POPULATION)
         # The p of a flux that is a multiple of x^p, else None.
         self.flux_power = None if scale.has(POPULATION) or self.is_biased else power
-        rises = has_sign(model.flux.diff(POPULATION), 1)
-        if not rises or limit_at_zero(model.flux) != 0:
-            raise InputError("flux: it must be 0 at x = 0 and be seen to rise on all x > 0")
+        checked_flux(model.flux)
 
     def flux(self, population: sympy.Expr) -> sympy.Expr:
         if population == 0:
@@ -133,12 +145,13 @@ class System(Shorthand):
 
     def exchange(self, leaving: Sequence[sympy.Expr]) -> list[sympy.Expr]:
         """Γ times a vector."""
-        flows: list[list[sympy.Expr]] = [[] for _ in range(self.size)]
+        inflow: list[list[sympy.Expr]] = [[] for _ in range(self.size)]
+        outflow: list[list[sympy.Expr]] = [[] for _ in range(self.size)]
         for source, target, rate in self.model.network.arcs:
-            flow = rate * leaving[source]
-            flows[target].append(flow)
-            flows[source].append(-flow)
-        return [sympy.Add(*terms) for terms in flows]
+            inflow[target].append(rate * leaving[source])
+            outflow[source].append(rate)
+        rows = zip(inflow, outflow, leaving, strict=True)
+        return [sympy.Add(*gains, -own * sympy.Add(*rates)) for gains, rates, own in rows]
 
     def migration(self, state: Sequence[sympy.Expr]) -> list[sympy.Expr]:
         """The net migration into each patch at ε = 1."""
@@ -165,6 +178,12 @@ class System(Shorthand):
     @cached_property
     def delta(self) -> list[sympy.Expr]:
         return self.kernel(self.model.network, "delta")
+
+    @property
+    def is_bulky(self) -> bool:
+        """Whether δ is so long that formulas with many copies of it are best not written out."""
+        entries = map(self.written, self.delta)
+        return sum(len(entry.args) for entry in entries if entry.is_Add) > _FEW_TERMS
 
     @cached_property
     def weights(self) -> list[sympy.Expr]:

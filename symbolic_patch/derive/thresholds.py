@@ -43,7 +43,9 @@ def _merged(system: System, label: Label, cases: list[Case], absent: str) -> For
         for value, conditions in cases
     ]
     either = sympy.Or(*(sympy.And(*conditions) for _, conditions in cases))
-    value = sympy.Piecewise(*branches[:-1], (branches[-1][0], True), evaluate=False)
+    value = branches[-1][0]
+    if any(other != value for other, _ in branches):
+        value = sympy.Piecewise(*branches[:-1], (value, True), evaluate=False)
     return system.formula(label, value, [either], system.branch_note)
 
 

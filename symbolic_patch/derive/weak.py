@@ -46,10 +46,22 @@ def local_forms(system: System) -> tuple[list[Local], list[Boolean]]:
     return forms, conditions
 
 
-def slope_at_zero(system: System) -> Formula:
-    """Σ b_i/c_i, with b the net migration at the start and c_i = −f_i′, where 0 < c_i < ∞."""
+def _pushed(system: System) -> tuple[list[Local], list[sympy.Expr], list[Boolean]]:
+    """The local forms, and b: each patch moves by the t with strength·t^exponent = ε·b."""
     forms, conditions = local_forms(system)
     pushes = system.migration(system.start)
+    for i, (point, strength, exponent) in enumerate(forms):
+        if system.is_biased and point == 0 and sign(exponent - 1) == 1:
+            # Allen's term holds the factor x, so in an empty patch it competes with f/x.
+            arcs = system.model.network.arcs
+            pushes[i] = sympy.Add(*(a.rate * system.start[a.source] for a in arcs if a.target == i))
+            forms[i] = Local(point, strength, exponent - 1)
+    return forms, pushes, conditions
+
+
+def slope_at_zero(system: System) -> Formula:
+    """Σ b_i/c_i, with b the net migration at the start and c_i = −f_i′, where 0 < c_i < ∞."""
+    forms, pushes, conditions = _pushed(system)
     if all(sign(push) == 0 for push in pushes):
         return system.formula(_SLOPE, sympy.S.Zero)
     orders = [sign(form.exponent - 1) for form in forms]
@@ -117,10 +129,9 @@ def _response(push: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
 
 def leading_term(system: System) -> Formula:
     """T − T(0) for small ε, where some patch answers with a power of ε other than the first."""
-    forms, conditions = local_forms(system)
+    forms, pushes, conditions = _pushed(system)
     if all(form.exponent == 1 for form in forms):
         raise NotDerivedError("it is the slope times ε")
-    pushes = system.migration(system.start)
     label = Label("T − T(0), to leading order,", r"[T - T(0)]_{\text{leading}}")
     exponents = {form.exponent for form in forms}
     if len(exponents) > 1 and not all(exponent.is_number for exponent in exponents):

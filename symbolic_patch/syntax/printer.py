@@ -92,6 +92,8 @@ def factor_rank(factor: sympy.Expr) -> tuple[Any, ...]:
 
 
 class _Printer(LatexPrinter):
+    _is_nested = False  # inside a fraction, a simple one takes a slash
+
     def _print_Symbol(self, expr: sympy.Symbol, style: str = "plain") -> str:
         return symbol_latex(expr.name)
 
@@ -137,11 +139,16 @@ class _Printer(LatexPrinter):
         below = [bottom] * (bottom != 1) + below
         if not below:
             return self._row(above, bracket=negated)
+        if self._is_nested and not any(part.has(sympy.Add, sympy.Sum) for part in above + below):
+            divisor = self._row(below)
+            return f"{self._row(above)}/" + (divisor if len(below) == 1 else f"({divisor})")
         # A bracket that holds fractions stays beside a light fraction, and is not stacked on it.
         light = not any(part.has(sympy.Add, sympy.Sum) for part in below)
         tall = [part for part in above if light and len(above) > 1 and self._is_tall(part)]
         above = [part for part in above if part not in tall]
+        was_nested, self._is_nested = self._is_nested, True
         fraction = rf"\frac{{{self._row(above)}}}{{{self._row(below)}}}"
+        self._is_nested = was_nested
         return f"{fraction} {self._row(tall, bracket=True)}" if tall else fraction
 
     @staticmethod
