@@ -95,6 +95,7 @@ def _record(result: "Verdict", digits: int) -> dict[str, Any]:
 
 
 def _account(result: "Verdict", labels: tuple[str, str]) -> str:
+    from symbolic_patch.ledger.check.verdict import in_words
     from symbolic_patch.syntax.formula import format_formula
 
     lines = [f"{result.verdict.capitalize()}: {result.reason}."]
@@ -108,7 +109,7 @@ def _account(result: "Verdict", labels: tuple[str, str]) -> str:
     if result.correct:
         lines.append(f"The right formula: {result.correct.text}")
     elif result.conditions and not example:
-        lines.append(f"Region: {' and '.join(format_formula(c) for c in result.conditions)}")
+        lines.append(f"Region: {in_words(*result.conditions)}")
     read = [f"{name} = {format_formula(value)}" for name, value in result.readings.items()]
     if short := [line for line in read if len(line) <= LONGEST_READING]:
         lines.append(f"Read with {listed(short, 12)}.")

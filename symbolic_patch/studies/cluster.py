@@ -1,9 +1,12 @@
 """Computes the rows of a sweep on dask.distributed, and hands them back in order."""
 
 import logging
+import signal
+import sys
 from collections import deque
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from multiprocessing import resource_tracker
 from typing import Any
 
 import dask
@@ -22,6 +25,19 @@ _LOOPBACK = "127.0.0.1"
 
 
 @contextmanager
+def _local_cluster(**options: Any) -> Iterator[LocalCluster]:
+    """A terminal sends Ctrl-C to the workers too; they start deaf to it, and we close them."""
+    with ExitStack() as stack:
+        with ExitStack() as deaf:
+            if sys.platform != "win32":
+                resource_tracker.ensure_running()  # starting it later would lift the mask
+                before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+                deaf.callback(signal.pthread_sigmask, signal.SIG_SETMASK, before)
+            cluster = stack.enter_context(LocalCluster(**options))
+        yield cluster
+
+
+@contextmanager
 def connected(scheduler: str | None, workers: int | None, points: int) -> Iterator[Client]:
     """A client of the user's scheduler, or of local processes that listen on loopback only."""
     with ExitStack() as stack:
@@ -30,14 +46,13 @@ def connected(scheduler: str | None, workers: int | None, points: int) -> Iterat
             # The profiler samples the workers' stacks, which costs them time.
             stack.enter_context(dask.config.set({"distributed.worker.profile.enabled": False}))
             address = stack.enter_context(
-                LocalCluster(
+                _local_cluster(
                     n_workers=min(workers or CPU_COUNT, points),
                     threads_per_worker=1,
                     host=_LOOPBACK,
                     dashboard_address=f"{_LOOPBACK}:0",
                     worker_dashboard_address=f"{_LOOPBACK}:0",
                     scheduler_kwargs={"dashboard": False},
-                    dashboard=False,
                     memory_limit=0,
                     silence_logs=logging.CRITICAL,
                 )

@@ -33,6 +33,10 @@ def test_two_patches_against_the_closed_form():
             {"r1": 1.5, "r2": 1, "K1": 0.5, "K2": 5, "g": 12, "p": 2},
         ),
         (
+            Model("logistic", {(1, 2): "g", (2, 1): 1}, dispersal="biased", theta="t"),
+            {"r1": 5, "r2": 1, "K1": 3, "K2": 1, "g": 1, "t": 1.1},
+        ),
+        (
             Model("sis", {(1, 2): "g", (2, 1): 1}),
             {"beta1": 3, "beta2": 0.7, "gamma1": 1, "gamma2": 1.2, "N": 100, "g": 3},
         ),

@@ -112,7 +112,7 @@ def test_another_sweeps_file_is_refused_and_left_alone(tmp_path):
             sweep(model, vary, path, digits=digits, workers=0)
     assert path.read_bytes() == whole
     path.write_bytes(whole.replace(b"\n0.25,1,", b"\n0.26,1,"))
-    with pytest.raises(InputError, match="line 3"):
+    with pytest.raises(InputError, match="line 2"):
         sweep(PAIR, VARY, path, workers=0)
     (tmp_path / "out.csv.json").unlink()
     with pytest.raises(InputError, match="it exists"):

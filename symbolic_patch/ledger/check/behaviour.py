@@ -104,7 +104,11 @@ class _Search:
         digits: int,
     ) -> None:
         self.model, self.claim, self.patches, self.digits = model, claim, patches, digits
-        parts = [part for condition in conditions for part in sympy.And.make_args(condition)]
+        parts = [
+            part
+            for condition in conditions
+            for part in sympy.ordered(sympy.And.make_args(condition))
+        ]
         self.on_parameters = [c for c in parts if not any(s.is_Dummy for s in c.free_symbols)]
         self.premise = sympy.And(*parts)
         self.used = claim.free_symbols | self.premise.free_symbols

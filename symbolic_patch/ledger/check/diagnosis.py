@@ -42,6 +42,8 @@ def diagnose(
     if mends(-written):
         return "the sign is wrong"
     factor, offset = simplified(true / claimed, conditions), simplified(true - claimed, conditions)
+    if factor and claimed.is_number and len(str(factor)) > 7:
+        factor = None  # any two numbers differ by some factor
     by_factor = f"it must be multiplied by {_shown(factor)}" if factor else None
     if offset and offset.is_number and not (factor and factor.is_number):
         return f"it is too {'small' if offset > 0 else 'large'} by {_shown(abs(offset))}"
@@ -62,7 +64,7 @@ def diagnose(
 
 
 def _shown(expr: sympy.Expr) -> str:
-    short = expr.is_Rational and max(abs(expr.p), expr.q) > 10**12
+    short = expr.is_Rational and max(abs(expr.p), expr.q) > 10**4
     return f"about {expr.evalf(3)!s}" if short else format_formula(expr)
 
 

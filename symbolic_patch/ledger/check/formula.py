@@ -21,7 +21,7 @@ from symbolic_patch.ledger.check.points import admissible_points, shrunk
 from symbolic_patch.ledger.check.reading import split
 from symbolic_patch.ledger.check.truth import Truth
 from symbolic_patch.ledger.check.values import Evaluator, Point, Value, differ
-from symbolic_patch.ledger.check.verdict import Verdict, separated
+from symbolic_patch.ledger.check.verdict import Verdict, in_words, separated
 from symbolic_patch.model.model import Model
 
 MAX_SAMPLES = 100_000
@@ -90,8 +90,8 @@ def check(
         found = (
             diagnose(written, names, truth.formula.expr, trial.region, points) if points else None
         )
-        verdict = replace(verdict, correct=truth.formula, diagnosis=found)
-    shown = assumed if truth.everywhere or not truth.formula else trial.region
+        verdict = replace(verdict, correct=truth.formula, diagnosis=verdict.diagnosis or found)
+    shown = trial.region if truth.formula and verdict.verdict == "proved" else assumed
     return replace(verdict, conditions=tuple(shown), readings=used)
 
 
@@ -147,6 +147,7 @@ class _Trial:
     ) -> None:
         self.truth, self.claimed, self.assumed = truth, claimed, assumed
         self.symbols, self.seed = symbols, seed
+        self.gaps = 0  # points at which the quantity has a value and the formula has none
         self.progress = progress or (lambda line: None)
         self.region = list(dict.fromkeys([*assumed, *truth.conditions]))
         self.formulas = [claimed, *([truth.formula.expr] if truth.formula else [])]
@@ -173,15 +174,18 @@ class _Trial:
             return Verdict("undecided", truth.obstacle)
         self.progress("looking for a proof")
         proved = bool(truth.formula) and is_identity(self.claimed, self.formulas[-1], self.region)
+        proved_inside = proved
         covered = is_implied(sympy.And(*truth.conditions), self.assumed)
         agreeing: list[Point] = []
         for point in self.inside(
             4 * POINTS_BESIDE_A_PROOF if proved else SEARCHED_PER_SAMPLE * samples
         ):
             self.progress(f"searching for a counterexample: {len(agreeing)} points agree")
-            found = self._differs(point, truth.derived(point))
+            true = truth.derived(point)
+            found = self._differs(point, true)
             if found:
                 return self._refuted(point, truth.derived, digits)
+            self.gaps += found is None and true is not None
             agreeing += [point] * (found is False)
         if truth.computable and not covered:
             # The quantity may exist where its formula does not apply, as when a sink appears.
@@ -190,16 +194,23 @@ class _Trial:
             for point in self._points(outside, count):
                 self.progress("solving the model where the derived formula does not apply")
                 true = truth.computed(point)
-                proved = proved and true is None and not truth.everywhere
+                proved = proved and true is None
                 if found := self._differs(point, true):
-                    return self._refuted(point, truth.computed, digits)
+                    verdict = self._refuted(point, truth.computed, digits)
+                    if proved_inside and verdict.verdict == "refuted":
+                        where = in_words(*truth.conditions)
+                        return replace(verdict, diagnosis=f"it is right only where {where}")
+                    return verdict
                 agreeing += [point] * (found is False)
-            proved = proved and not truth.everywhere
+            if truth.everywhere:
+                # Only an edge may be left out, such as the one on which a slope is infinite.
+                wide = [c for c in truth.conditions if not isinstance(c, sympy.Ne)]
+                proved = proved and is_implied(sympy.And(*wide), self.assumed)
         if not agreeing:
             return Verdict(
                 "undecided",
                 f"no admissible point was found at which {truth.name} exists "
-                "and the formula has a value",
+                "and the formula has a value" + f" ({truth.obstacle})" * bool(truth.obstacle),
             )
         wanted = POINTS_BESIDE_A_PROOF if proved else samples
         return self._confirmed(agreeing, min(wanted, len(agreeing)), proved, digits)
@@ -228,6 +239,7 @@ class _Trial:
             f"no identity was proved, but it agrees with {against} to {raw.AGREEING_DIGITS} digits "
             f"at {count} admissible point{'s' * (count > 1)}"
         )
+        reason += f"; at {self.gaps} others it has no value" if self.gaps else ""
         return Verdict("sampled", reason, samples=count)
 
     def _refuted(self, point: Point, source: Callable[[Point], Value], digits: int) -> Verdict:
@@ -243,4 +255,6 @@ class _Trial:
             )
         claimed = None if self.claimed.is_infinite else acb(Evaluator(point).value(self.claimed))
         example = separated(point, claimed, true, digits)
-        return Verdict("refuted", f"it is not {self.truth.name}", counterexample=example)
+        return Verdict(
+            "refuted", f"this is not the model's {self.truth.name}", counterexample=example
+        )

@@ -40,7 +40,7 @@ def admissible_points(
     Symbols keep to their declared sign, and are integers if so declared. Some points are placed
     on and around the places where one of `formulas` changes its case.
     """
-    parts = [part for c in conditions for part in sympy.And.make_args(sympy.And(c))]
+    parts = [part for c in conditions for part in sympy.ordered(sympy.And.make_args(sympy.And(c)))]
     names = sorted(set(symbols).union(*(part.free_symbols for part in parts)), key=str)
     seams = [seam for seam in _seams(formulas) if seam.free_symbols & set(names)]
     rng, seen, failures = random.Random(seed), set[tuple[Any, ...]](), 0

@@ -109,8 +109,11 @@ class Truth:
         if self.name.startswith("peak"):
             peak = _peak(model)
             return peak and _ball(peak.rate if self.name == "peak_rate" else peak.total)
-        if self.name in ("slope_at_zero", "extinction_rate"):
-            return _ball(getattr(analyze(model, DIGITS), self.name))
+        if self.name == "slope_at_zero":
+            return _ball(analyze(model, DIGITS).slope_at_zero)
+        if self.name == "extinction_rate":
+            # It is 0 if no patch is a source, and then there is no threshold to speak of.
+            return _ball(analyze(model, DIGITS).extinction_rate or None)
         x = populations(model, sympy.oo if self.name.endswith("infinity") else 0, flint.ctx.prec)
         if self.name == "gain_at_infinity":
             return sum(x) - sum(populations(model, 0, flint.ctx.prec), arb(0))

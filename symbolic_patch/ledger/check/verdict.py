@@ -11,6 +11,7 @@ from sympy.logic.boolalg import Boolean
 from symbolic_patch.arithmetic.constants import to_mpf
 from symbolic_patch.derive import Formula
 from symbolic_patch.ledger.check.values import Value
+from symbolic_patch.syntax.formula import format_formula
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,22 @@ class Verdict:
 
     def __bool__(self) -> bool:
         return self.verdict in ("proved", "sampled")
+
+
+def in_words(*conditions: Boolean) -> str:
+    """Conditions as `assume` reads them."""
+
+    def text(condition: Boolean) -> str:
+        if condition.is_Relational:
+            sign = "=" if condition.rel_op == "==" else condition.rel_op
+            return f" {sign} ".join(map(format_formula, condition.args))
+        if isinstance(condition, sympy.And | sympy.Or):
+            return f"({f' {condition.func.__name__.lower()} '.join(map(text, condition.args))})"
+        return str(condition)
+
+    return " and ".join(
+        text(part) for c in conditions for part in sympy.ordered(sympy.And.make_args(c))
+    )
 
 
 def midpoint(value: Value) -> Any:
