@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
 import sympy
@@ -39,7 +40,13 @@ _QUANTITIES = {
     "count": r"\#\{\text{critical rates}\}",
     "infinite": r"\infty",
 }
-_SUBJECTS = {"signs": "signs of } T - T(0)", "order": r"signs of } T - T_{\mathrm{twin}}"}
+_TWIN = r"\text{twin}"
+_SUBJECTS = {
+    "signs": r"\text{signs of } T - T(0)",
+    "order": rf"\text{{signs of }} T - [T]_{{{_TWIN}}}",
+    "shape": r"\text{the total}",
+    "fate": r"\text{the population}",
+}
 _SIGNS = {"<=": r"\le", ">=": r"\ge", "!=": r"\ne"}
 _I, _N = sympy.symbols("i n")
 
@@ -53,22 +60,20 @@ class _Typeset(sympy.Symbol):
 
 def display(check: Check) -> Display:
     """The first statement of a check, under its assumptions."""
-    text, let = check.statements[0], {**systems()[check.system].let, **check.let}
-    # Shorthand that restricts the model matters even where no formula names it.
-    restrictions = [key for key in check.let if _restricts(key, check)]
-    used = dict.fromkeys(
-        _shorthand([text, *check.assume, *(f"{k} = 0" for k in restrictions)], let)
+    system, text = systems()[check.system], check.statements[0]
+    let = {**system.let, **check.let}
+    # Shorthand that fixes a parameter or a population matters even where no formula names it.
+    names = [*map(str, system.model.symbols), "x1", "x2", "x3"] if system.growth else []
+    fixed = [key for name in names for key in (name, _generic(name)) if key in check.let]
+    used = dict.fromkeys(_shorthand([text, *check.assume, *fixed], let))
+    main, twin = _statement(text), system.twin.replace("_", " ")
+    return replace(
+        main,
+        latex=main.latex.replace(_TWIN, rf"\text{{{twin}}}"),
+        conditions=tuple(map(_statement, check.assume)),
+        definitions=tuple(_statement(f"{key} = {let[key]}") for key in used),
+        model=system.title if system.growth else "",
     )
-    main = _statement(text)
-    conditions = tuple(map(_statement, check.assume))
-    definitions = tuple(_statement(f"{key} = {let[key]}") for key in used)
-    return Display(main.expr, main.text, main.latex, conditions, definitions)
-
-
-def _restricts(key: str, check: Check) -> bool:
-    system = systems()[check.system]
-    names = [name.name for name in system.model.symbols] if system.growth else []
-    return any(key in (name, _generic(name)) for name in names)
 
 
 def _generic(name: str) -> str:
@@ -100,9 +105,8 @@ def _expr(relation: Relation) -> sympy.Basic:
 def _latex(parts: tuple[Relation, ...]) -> str:
     first = parts[0]
     if isinstance(first, Pattern):
-        subject = _SUBJECTS.get(first.subject, first.subject + "}")
         words = r"\text{ or }".join(map(_word, first.words))
-        return rf"\text{{{subject}\colon\ " + r"\text{not }" * first.negated + words
+        return _SUBJECTS[first.subject] + r"\colon\ " + r"\text{not }" * first.negated + words
     text = _math(first.left)
     for link in parts:
         if not isinstance(link, Pattern):
@@ -139,7 +143,7 @@ def _typeset(expr: sympy.Expr) -> sympy.Expr:
         case "limit":
             return _Typeset(rf"\lim_{{{rest[0]} \to {rest[1]}}} {wrapped}")
         case "twin":
-            return _Typeset(rf"{{{wrapped}}}_{{\mathrm{{twin}}}}")
+            return _Typeset(rf"\left[{inner}\right]_{{{_TWIN}}}")
     return _Typeset(rf"\operatorname{{{expr.name}}}\left({', '.join([inner, *rest])}\right)")
 
 

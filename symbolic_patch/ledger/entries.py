@@ -38,7 +38,10 @@ class System:
 
 @dataclass(frozen=True)
 class Check:
-    """One task for the checker named by `kind`. An `extra` one does not count as evidence."""
+    """One task for the checker named by `kind`. An `extra` one does not count as evidence.
+
+    A `chart` is a change of parameters that reaches all their values and removes a square root.
+    """
 
     kind: str
     statements: tuple[str, ...]
@@ -46,6 +49,7 @@ class Check:
     let: Mapping[str, str]
     assume: tuple[str, ...]
     at: str = ""
+    chart: Mapping[str, str] = field(default_factory=dict)
     along: Mapping[str, list[str]] = field(default_factory=dict)
     wrong: tuple[str, ...] = ()
     points: int = 4
@@ -94,13 +98,16 @@ def chapter(key: str) -> Chapter:
 
 def entry(table: Mapping[str, Any]) -> Entry:
     """An entry from its table. Its system, shorthand, assumptions and point go to each check."""
-    rest = {key: " ".join(v.split()) if isinstance(v, str) else v for key, v in table.items()}
+    rest = dict(table)
+    rest |= {key: " ".join(text.split()) for key, text in table.items() if isinstance(text, str)}
     system, let, at = rest.pop("system", "none"), rest.pop("let", {}), rest.pop("at", "")
-    assume, checks = _several(rest.pop("assume", ())), []
-    for own in map(dict, rest.pop("checks", ())):
+    chart, assume, checks = rest.pop("chart", {}), _several(rest.pop("assume", ())), []
+    for given in rest.pop("checks", ()):
+        own: dict[str, Any] = dict(given)
         (kind,) = own.keys() & KINDS
         own["statements"] = _several(own.pop(kind))
         own["let"] = let | own.get("let", {})
+        own["chart"] = chart if kind == "prove" else {}
         own["assume"] = assume + _several(own.get("assume", ()))
         own["wrong"] = _several(own.get("wrong", ()))
         own["at"] = ",".join(filter(None, [at, own.get("at")]))

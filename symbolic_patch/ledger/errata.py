@@ -1,7 +1,7 @@
 """The ledger in words: a summary for the terminal, and the page of errata."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from symbolic_patch.ledger.records import Claim, Display, Ledger
 
@@ -13,8 +13,10 @@ of the slips below touch only an edge case or one step of a proof. Each remark i
 named. "As read" marks a fault that may come from the extraction of the text, not from the authors.
 
 `symbolic-patch verify --errata` writes this page from a run of the ledger, so every counterexample
-was computed. [The ledger](ledger.md) explains the evidence and the names in the formulas. The rate
-is `epsilon` throughout; three of the papers call it β.
+was computed. Statements are in our words, and formulas in the notation of [the ledger](ledger.md).
+The rate is `epsilon`, which three of the papers call β. `signs` lists the signs of T − T(0) as the
+rate grows. In `sink`, `twin(...)` is the value in the quadratic model, and `order` lists the signs
+of the linear total less the quadratic one.
 """
 
 
@@ -67,12 +69,7 @@ def _tally(claims: tuple[Claim, ...] | list[Claim]) -> str:
 
 def _details(claim: Claim) -> Iterator[str]:
     yield claim.statement
-    first = "Printed" if claim.verdict == "erratum" else "Checked"
-    for label, shown in ((first, claim.printed), ("Instead", claim.corrected)):
-        if shown:
-            yield f"{label}: {_formula(shown, '')}"
-    if claim.counterexample:
-        yield f"Counterexample {claim.counterexample.text}"
+    yield from _formulas(claim, "")
     for label in ("correction", "argument", "note"):
         if text := getattr(claim, label):
             yield f"{label.capitalize()}: {text}"
@@ -84,19 +81,34 @@ def _details(claim: Claim) -> Iterator[str]:
 
 def _erratum(claim: Claim) -> list[str]:
     title = f"### {claim.location} (`{claim.id}`)" + ", as read" * claim.as_read
-    lines = [f"- Printed: {_formula(claim.printed, '`')}"] if claim.printed else []
+    words = f"{claim.statement}\n**Correction.** {claim.correction}".replace("ε*", r"ε\*")
+    return [title, words, "\n".join(f"- {line}" for line in _formulas(claim, "`"))]
+
+
+def _formulas(claim: Claim, quote: str) -> Iterator[str]:
+    """The statement, its counterexample and its correction; what the two share stands once."""
+
+    def listed(lead: str, parts: Iterable[Display]) -> str:
+        texts = ", ".join(f"{quote}{part.text}{quote}" for part in parts)
+        return texts and lead + texts
+
+    def line(label: str, shown: Display) -> str:
+        own = [part for part in shown.definitions if part not in shorthand]
+        conditions = listed(", if ", (part for part in shown.conditions if part not in assumed))
+        model = f", for {shown.model}" * (shown.model != (first and first.model))
+        return listed(f"{label}: ", [shown]) + conditions + listed(", where ", own) + model
+
+    if first := claim.printed:
+        last = claim.corrected or first
+        assumed = [part for part in first.conditions if part in last.conditions]
+        shorthand = [part for part in first.definitions if part in last.definitions]
+        setting = [first.model, listed("with ", assumed), listed("where ", shorthand)]
+        if any(setting):
+            yield "Setting: " + "; ".join(filter(None, setting))
+        yield line("Stated", first)
     if found := claim.counterexample:
         place = ", ".join(f"{name} = {value}" for name, value in found.point.items())
-        lines.append(f"- At {place}: claimed `{found.claimed}`, true `{found.actual}`")
+        claimed, actual = (quote + text + quote for text in (found.claimed, found.actual))
+        yield f"At {place}: claimed {claimed}; true {actual}"
     if claim.corrected:
-        lines.append(f"- Instead: {_formula(claim.corrected, '`')}")
-    words = f"{claim.statement}\n**Correction.** {claim.correction}".replace("ε*", r"ε\*")
-    return [title, words, "\n".join(lines)]
-
-
-def _formula(shown: Display, quote: str) -> str:
-    text = f"{quote}{shown.text}{quote}"
-    for word, parts in ((" if ", shown.conditions), (" where ", shown.definitions)):
-        if parts:
-            text += "," + word + ", ".join(f"{quote}{part.text}{quote}" for part in parts)
-    return text
+        yield line("Instead", claim.corrected)

@@ -145,17 +145,17 @@ def _computed(scope: "Scope", stem: str, digits: tuple[int, ...]) -> sympy.Expr 
         case ("rate" | "crossing", 1):
             return _ball(scope, _pick(_crossings(scope, stem == "crossing").rates, digits), PROVED)
         case ("extrema", 0) | ("extremum", 1):
-            if not (found := _analyze(scope.model)).extrema_proved:
+            if not (whole := _analyze(scope.model)).extrema_proved:
                 raise UndecidedError("the list of extrema is not proved complete")
             if not digits:
-                return sympy.Integer(len(found.extrema))
-            return _ball(scope, _pick(found.extrema, digits).rate, PROVED)
+                return sympy.Integer(len(whole.extrema))
+            return _ball(scope, _pick(whole.extrema, digits).rate, PROVED)
         case ("Y" | "Z", 0) | ("y", 1):
             start = tuple(scope[f"start{i + 1}"] for i in range(scope.model.size))
             path = _simulate(scope.model, scope["epsilon"], scope["t"], start)
-            last = (path.reduced if stem == "Z" else path.populations)[-1]
-            value = float(_pick(last, digits) if digits else last.sum())
-            return _ball(scope, value, INTEGRATED)
+            series: Any = path.reduced_total if stem == "Z" else path.total
+            value = _pick(path.populations[-1], digits) if digits else series[-1]
+            return _ball(scope, float(value), INTEGRATED)
         case ("abscissa", 0):
             patches = range(1, scope.model.size + 1)
             jacobian = [[scope[f"J{i}{j}"] for j in patches] for i in patches]
@@ -181,7 +181,8 @@ def _abscissa(scope: "Scope", rows: list[list[sympy.Expr]], zeros: int) -> sympy
     if exact and rest.degree() == 1:
         return sympy.Rational(int(-rest[0].p), int(rest[0].q))
     with flint.ctx.workprec(256):
-        largest = max((root.real for root, _ in rest.complex_roots()), key=flint.arb.mid)
+        roots: Any = rest.complex_roots()
+        largest = max((root.real for root, _ in roots), key=flint.arb.mid)
     return _ball(scope, largest, PROVED if exact else ROUNDED)
 
 

@@ -22,18 +22,20 @@ class Paper:
 
 @dataclass(frozen=True)
 class Display:
-    """A statement in formulas. `conditions` and `definitions` go with it, in the same form."""
+    """A statement in formulas about `model`, with the `conditions` and shorthand it needs."""
 
     expr: sympy.Basic
     text: str
     latex: str
     conditions: tuple["Display", ...] = ()
     definitions: tuple["Display", ...] = ()
+    model: str = ""
 
     def record(self) -> dict[str, Any]:
         return {
             "text": self.text,
             "latex": self.latex,
+            "model": self.model,
             "conditions": [part.text for part in self.conditions],
             "definitions": [part.text for part in self.definitions],
         }

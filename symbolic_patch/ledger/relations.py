@@ -78,7 +78,7 @@ def relations(text: str) -> tuple[Relation, ...]:
 
 def point(text: str) -> dict[str, sympy.Expr]:
     """The values in `r = 1 2, epsilon = 1/2`. Several values go to r1, r2 and so on."""
-    values = {}
+    values: dict[str, sympy.Expr] = {}
     for part in filter(None, text.split(",")):
         name, _, listed = (side.strip() for side in part.partition("="))
         numbers = [formula(word) for word in listed.split()]

@@ -55,7 +55,7 @@ class Judge:
         verdict: Verdict = "holds" if passed and entry.verdict != "open" else "open"
         if any(outcome.counterexample for outcome in outcomes):
             verdict = "erratum"
-        printed, corrected = _displays(entry)
+        printed, corrected = displays(entry)
         return Claim(
             ids=entry.ids,
             paper=entry.ids[0].partition(".")[0],
@@ -102,12 +102,12 @@ def _named(id: str) -> Entry:
     return next(entry for entry in chapter(id.partition(".")[0]).entries if id in entry.ids)
 
 
-def _displays(entry: Entry) -> tuple[Display | None, Display | None]:
+def displays(entry: Entry) -> tuple[Display | None, Display | None]:
     """The statement as printed; and for an erratum, the check that follows its refutation."""
     checks = [check for check in entry.checks if check.kind != "table"]
     if not checks or checks[0] is not entry.checks[0]:
         return None, None
     if checks[0].kind != "refute":
         return display(checks[0]), None
-    fix = next((check for check in checks if check.kind != "refute"), None)
+    fix = next((check for check in checks if check.kind != "refute" and not check.extra), None)
     return display(checks[0]), display(fix) if fix else None
