@@ -35,8 +35,9 @@ def _at(expr: sympy.Expr, index: str) -> str:
 def law_latex(law: Law) -> str:
     """f_i(x), with each parameter indexed by the patch."""
     own = [p for p in law.parameters if not (law.name == "sis" and p.name == "N")]
-    swaps = {p: symbol(f"{p.name}_i") for p in own} | {SHARE: symbol("delta_i")}
-    return f"f_i(x) = {to_latex(law.expr.xreplace(swaps))}"
+    swaps = {p: symbol(f"{p.name}_i") for p in own} | {SHARE: symbol("p_i")}
+    share = r", \qquad p_i = \delta_i / \textstyle\sum_j \delta_j" if law.expr.has(SHARE) else ""
+    return f"f_i(x) = {to_latex(law.expr.xreplace(swaps))}{share}"
 
 
 def matrix_latex(model: "Model") -> str:

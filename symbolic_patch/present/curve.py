@@ -36,6 +36,7 @@ def sample_rates(
             between = (between[0], _near_limit(model, analysis, between[1]))
     low, high = plain_range(between, "between", positive=True)
     grids = [np.geomspace(a, b, 9) for a, b in zip(marks, marks[1:], strict=False)]
+    grids += [mark * np.array([0.95, 0.985, 1.015, 1.05]) for mark in marks]
     rates = np.unique(np.concatenate([np.geomspace(low, high, _POINTS), marks, *grids]))
     return rates[(low <= rates) & (rates <= high)]
 

@@ -4,8 +4,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba
-from matplotlib.ticker import NullLocator
+from matplotlib.ticker import FixedLocator, NullLocator
 
 from symbolic_patch.analysis import analyze, branch, equilibrium
 from symbolic_patch.analysis.results import Analysis
@@ -46,9 +45,9 @@ def plot_total(
 
     ax = style.prepared(ax)
     ax.set(xscale="log", xlim=rates[[0, -1]], xlabel=style.RATE_LABEL)
-    ax.set_ylabel(r"change in total, $T(\varepsilon) - T(0)$" if magnified else "total $T$")
+    ax.set_ylabel(r"$T(\varepsilon) - T(0)$" if magnified else "total $T$")
     if magnified:
-        _magnify(ax, min(heights))
+        _magnify(ax, heights)
     ax.plot(rates, curve, color=BLACK, lw=1.5, label=r"$T(\varepsilon)$", zorder=3)
     ax.axhline(level, color=GREY, lw=0.8, label=f"$T(0)$ = {float(start):.6g}")
     if (limit := analysis.total_at_infinity) is not None:
@@ -91,10 +90,12 @@ def _changes(model: Model, analysis: Analysis, rates: np.ndarray) -> tuple[np.nd
     return changes, [height for height in heights() if height > noise]
 
 
-def _magnify(ax: Axes, lowest: float) -> None:
-    threshold = 10.0 ** np.floor(np.log10(lowest))
-    ax.set_yscale("symlog", linthresh=threshold, linscale=1)
-    ax.yaxis.get_major_locator().set_params(numticks=9)  # type: ignore[call-arg]
+def _magnify(ax: Axes, heights: list[float]) -> None:
+    low, high = (int(np.floor(np.log10(height))) for height in (min(heights), max(heights)))
+    ax.set_yscale("asinh", linear_width=10.0**low / 2)  # "symlog" would put kinks in the curve
+    stride = (high - low) // 5 + 1
+    decades = 10.0 ** np.arange(low + stride - 1, high + 2, stride)
+    ax.yaxis.set_major_locator(FixedLocator([*-decades[::-1], 0, *decades]))
     ax.yaxis.set_minor_locator(NullLocator())
 
 
@@ -102,8 +103,10 @@ def _shade(
     ax: Axes, rates: Any, edge: Any, level: float, label: str, colour: str, hatch: str | None
 ) -> None:
     if np.nanmax(np.abs(edge - level)) > 1e-12 * level:
-        face, lines = to_rgba(colour, 0.1 if hatch else 0.3), to_rgba(colour, 0.45)
-        ax.fill_between(rates, edge, level, fc=face, ec=lines, lw=0.2, hatch=hatch, label=label)
+        face, lines = style.tint(colour, 0.1 if hatch else 0.3), style.tint(colour, 0.5)
+        # A polygon, since the vector formats drop the hatch of `fill_between` at times.
+        outline = [rates[0], *rates, rates[-1]], [level, *np.nan_to_num(edge, nan=level), level]
+        ax.fill(*outline, fc=face, ec=lines, lw=0, hatch=hatch, label=label)
 
 
 def _mark(ax: Axes, points: list[tuple[Any, float]], label: str, marker: str, face: str) -> None:

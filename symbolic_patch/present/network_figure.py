@@ -62,7 +62,8 @@ def plot_network(
         lines = LineCollection(places[ends], lw=0.3 + weights, color=style.GREY, alpha=faint)
         lines.set_rasterized(len(arcs) > 500)
         ax.add_collection(lines)
-    ax.scatter(*places.T, s=areas, fc=style.SKY, ec=style.BLUE, lw=0.5, zorder=3, clip_on=False)
+    x, y = places.T
+    ax.scatter(x, y, s=areas, fc=style.SKY, ec=style.BLUE, lw=0.5, zorder=3, clip_on=False)
     for i in range(size) if size <= _FEW else [int(delta.argmax())]:
         outward = places[i] - places.mean(axis=0)
         outward = outward / np.hypot(*outward) if outward.any() else np.array([0, 1])

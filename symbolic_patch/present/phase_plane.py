@@ -56,6 +56,8 @@ def plot_phase_plane(model: Model, *, ax: Axes | None = None, rate: Any = None) 
                 values = np.broadcast_to(function(*grid, epsilon), grid[0].shape)
             if np.nanmin(values) < 0 < np.nanmax(values):
                 ax.contour(*grid, values, [0], colors=colour, linestyles=[dashes], linewidths=1)
+                if name == "equilibria" and model.theta is not None:
+                    label = "equilibria, continued"  # biased diffusion does not conserve the total
                 ax.plot([], [], color=colour, ls=dashes, lw=1, label=label)
     ax.plot(*path.T, color=style.BLUE, lw=3, label=r"equilibria, $0 < \varepsilon < \infty$")
     _label_points(ax, points, reach)

@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 import sympy
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgba
 from matplotlib.patches import Patch
 
 from symbolic_patch.derive.numbers import IMPLICIT
@@ -71,8 +70,8 @@ def plot_regions(
     for (label, signs, fate), mask in masks.items():
         colour, hatch = looks[signs]
         face, hatch = (
-            to_rgba(colour, 0.7 if fate else 0.35),
-            "xxx" if fate and signs == "-" else hatch,
+            style.tint(colour, 0.7 if fate else 0.35),
+            "xx" if fate and signs == "-" else hatch,
         )
         area = ax.contourf(*grid, mask * 1.0, [0.5, 1.5], colors=[face], hatches=[hatch])
         area.set(edgecolor=style.GREY, linewidth=0.8)
@@ -129,8 +128,10 @@ def plot_sweep(sweep: Any, *, ax: Axes | None = None) -> Axes:
             {"color": colour, "marker": marker} if signs else {"color": "k", "marker": "x"}
         )
         if spots:
+            x, y = np.transpose(spots)
             ax.scatter(
-                *np.transpose(spots),
+                x,
+                y,
                 s=size,
                 lw=0 if signs else 0.6,
                 rasterized=len(rows) > 3000,

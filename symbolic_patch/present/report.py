@@ -134,7 +134,7 @@ def _add_populations(document: Document, model: Model, analysis: Analysis) -> No
         document._blocks.append(slider)
     figure = plot_populations(model, ax=blank_axes(), analysis=analysis)
     document.figure(figure, "The equilibrium of each patch against the migration rate.")
-    if model.size == 2:
+    if model.size == 2 and model.theta is None:
         with suppress(InputError, UndecidedError):  # not every pair has these curves
             caption = (
                 "The equilibrium runs from A (isolation) to B (perfect mixing). "

@@ -28,7 +28,8 @@ _BUDGET = 4
 
 def add_formulas(document: Document, model: Model) -> None:
     document.heading("Formulas")
-    if model.size > _SYMBOLIC_PATCHES and (sums := _as_sums(model)):
+    sums = _as_sums(model) if model.size > _SYMBOLIC_PATCHES else {}
+    if sums:
         document.text(f"With n = {model.size}, δ a positive kernel vector of Γ, and p = δ/Σδ:")
         for formula in sums.values():
             document.text("", lead=f"{formula.title}.")
@@ -36,6 +37,8 @@ def add_formulas(document: Document, model: Model) -> None:
     if model.size > FEW_PATCHES:
         document.text("Written out for each patch, the formulas are too long to print: see derive.")
         return
+    if sums:
+        document.heading("With this model's values")
     own, general = derive(model, budget=_BUDGET), _general(model)
     if own.classification and (region := own.classification.region):
         label = region.label.replace("Delta", "Δ") or region.name
@@ -43,9 +46,12 @@ def add_formulas(document: Document, model: Model) -> None:
     for name in (name for name in _SHOWN if name in own):
         found = entries(own[name])
         shown = general.get(name, found)
-        document.text(_values(found) if name != "delta" else "", lead=f"{found[0].title}.")
+        evident = name == "delta" or shown is found and found[0].expr.is_Integer
+        document.text("" if evident else _values(found), lead=f"{found[0].title}.")
         if sum(len(formula.latex) for formula in shown) > _LONGEST_LATEX:
             document.text("Too long to print: see derive.")
+        elif all(formula.expr.is_Atom for formula in shown):
+            document.equation(r", \quad ".join(formula.latex for formula in shown))
         else:
             for formula in shown:
                 document.equation(formula.latex)
@@ -58,9 +64,7 @@ def add_formulas(document: Document, model: Model) -> None:
 
 
 def _values(formulas: tuple[Formula, ...]) -> str:
-    if any(formula.expr.free_symbols for formula in formulas):
-        return ""
-    if not all(formula.expr.is_finite is not False for formula in formulas):
+    if any(f.expr.free_symbols or f.expr.is_finite is False for f in formulas):
         return ""
     return f"Here {', '.join(short(f.value(10), 10) for f in formulas)}.".replace(" -", " −")
 

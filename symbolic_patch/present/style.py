@@ -9,6 +9,7 @@ from typing import Any
 import matplotlib
 from matplotlib import font_manager
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
@@ -23,6 +24,11 @@ SIZE = (6.4, 3.6)
 SMALL = 8.5
 RATE_LABEL = r"migration rate $\varepsilon$"
 _LONGEST_NAME = 36
+
+
+def tint(colour: str, strength: float) -> tuple[float, ...]:
+    """The colour mixed with white. Printers and journals handle transparency badly."""
+    return tuple(1 - strength * (1 - part) for part in to_rgb(colour))
 
 
 def blank_axes() -> Axes:
@@ -86,7 +92,7 @@ def _family_with(character: str) -> str | None:
 
 
 def rendered(figure: Any, kind: str) -> bytes:
-    """The figure as an svg, png or pdf file: the same bytes each time, with fonts embedded."""
+    """The figure as an svg, png or pdf file: without a date, with fonts embedded."""
     buffer = io.BytesIO()
     undated: Any = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}.get(kind)
     with matplotlib.rc_context({"pdf.fonttype": 42, "svg.hashsalt": "symbolic-patch"}):

@@ -21,6 +21,7 @@ _PREAMBLE = r"""\documentclass[10pt,a4paper]{article}
 \setlength{\parindent}{0pt}
 \setlength{\parskip}{5pt plus 2pt}
 \setlength{\emergencystretch}{4em}
+\renewcommand{\arraystretch}{1.2}
 \raggedbottom
 % Shrinks what is wider than the page.
 \newsavebox{\fitbox}
@@ -30,6 +31,7 @@ _PREAMBLE = r"""\documentclass[10pt,a4paper]{article}
 \newcounter{plot}
 """
 _LINE_WIDTH = 105  # characters of a table that fit across the page
+_PAGE_ROWS = 20
 _INSTALL = (
     "install TeX Live (Debian and Ubuntu: apt install texlive-latex-base), MacTeX or MiKTeX, "
     "or write .html or .tex instead"
@@ -74,15 +76,12 @@ def _table(table: Table) -> str:
         wrapped = rf">{{\raggedright\arraybackslash}}p{{{(cap - 3) / _LINE_WIDTH:.2f}\linewidth}}"
         columns = "".join("l" if width <= cap else wrapped for width in widths)
     head, *rows = (" & ".join(map(escape, row)) + r" \\" for row in (table.header, *table.rows))
-    return "\n".join(
-        [
-            "",
-            rf"{{\small\renewcommand{{\arraystretch}}{{1.2}}\begin{{longtable}}{{{columns}}}",
-            rf"\hline {head} \hline \endhead",
-            *(row + ("*" if len(rows) < 12 else "") for row in rows),
-            r"\hline\end{longtable}}",
-        ]
-    )
+    body = "\n".join(rows)
+    if len(rows) > _PAGE_ROWS:  # only these may break, since a longtable needs a second run
+        top = rf"\begin{{longtable}}{{{columns}}}\hline {head} \hline\endhead\hline\endfoot"
+        return f"\n{{\\small{top}\n{body}\n\\end{{longtable}}}}"
+    top = rf"\begin{{center}}\small\fit{{\begin{{tabular}}{{{columns}}}\hline {head} \hline"
+    return f"\n{top}\n{body}\n\\hline\\end{{tabular}}}}\\end{{center}}"
 
 
 def pdflatex() -> str:

@@ -2,7 +2,7 @@
 
 import unicodedata
 
-from matplotlib.font_manager import findfont, get_font
+from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.path import Path
 from matplotlib.textpath import TextPath
 
@@ -52,16 +52,22 @@ def _glyph(character: str) -> str:
         letter = chr(int(base, 16))
         inner = escape(letter) if letter.isascii() else _glyph(letter)
         return rf"\text{kind[1:-1]}script{{{inner}}}"
-    drawn = _outline(character) or rf"\texttt{{\scriptsize[U+{ord(character):04X}]}}"
-    # ActualText lets a reader search for the character and copy it.
+    # ActualText lets a reader search for the character, and copy it.
     code = character.encode("utf-16-be").hex()
-    begin = rf"\pdfliteral page{{/Span<</ActualText<feff{code}>>>BDC}}"
-    return rf"\mbox{{{begin}{drawn}\pdfliteral page{{EMC}}}}"
+    begin = rf"\pdfliteral direct{{/Span<</ActualText<feff{code}>>>BDC}}"
+    end = r"\pdfliteral direct{EMC}"
+    if outline := _outline(character):
+        path, width = outline
+        # An invisible letter of the same width gives the drawing its place in the page's text.
+        ghost = rf"\pdfliteral direct{{3 Tr}}{begin}x{end}\pdfliteral direct{{0 Tr}}"
+        sized = rf"\resizebox{{{width:.2f}bp}}{{\height}}{{{ghost}}}"
+        return rf"\mbox{{\pdfliteral{{q {path} f Q}}{sized}}}"
+    return rf"\mbox{{{begin}\texttt{{\scriptsize[U+{ord(character):04X}]}}{end}}}"
 
 
-def _outline(character: str) -> str | None:
-    """The character drawn from matplotlib's serif font, which has Greek, Cyrillic and more."""
-    size, family = 9, "DejaVu Serif"
+def _outline(character: str) -> tuple[str, float] | None:
+    """A PDF path and its width, from matplotlib's serif font, which has Greek and Cyrillic."""
+    size, family = 9, FontProperties(family="DejaVu Serif")
     font = get_font(findfont(family))
     if not font.get_char_index(ord(character)):
         return None
@@ -75,5 +81,4 @@ def _outline(character: str) -> str | None:
         numbers = " ".join(f"{point.real:.2f} {point.imag:.2f}" for point in points)
         steps.append("h" if code == Path.CLOSEPOLY else f"{numbers} {verb}")
     font.set_size(size, 72)
-    width = font.load_char(ord(character)).linearHoriAdvance / 65536
-    return rf"\pdfliteral{{q {' '.join(steps)} f Q}}\kern{width:.2f}bp"
+    return " ".join(steps), font.load_char(ord(character)).linearHoriAdvance / 65536

@@ -1,0 +1,1 @@
+"""Views of results: accounts, JSON records, figures and reports. No mathematics."""
