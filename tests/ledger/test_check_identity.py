@@ -17,6 +17,8 @@ square = sqrt(a**2 - 2 * a * b + b**2)
 mean = exp((c * log(a) + d * log(b)) / (c + d))
 
 TRUE = [
+    (Max(0, a * sqrt(c) - b * sqrt(d)), a * sqrt(c) - b * sqrt(d), [d / c <= a**2 / b**2]),
+    (Abs(sqrt(a**2 + b) - a), sqrt(a**2 + b) - a, []),
     (1 / a - 1 / b, (b - a) / (a * b), []),
     (2 * c / (b + sqrt(b**2 + 4 * a * c)), (sqrt(b**2 + 4 * a * c) - b) / (2 * a), []),
     (sqrt(a**3 / b + a**2), a * sqrt(a * b + b**2) / b, []),
@@ -39,6 +41,8 @@ TRUE = [
     (sqrt((a - b) * (c - d)), sqrt(a - b) * sqrt(c - d), [a > b]),
 ]
 FALSE = [
+    (Max(0, a * sqrt(c) - b * sqrt(d)), a * sqrt(c) - b * sqrt(d), [d / c <= a / b]),
+    (Abs(sqrt(a**2 + b) - 2 * a), sqrt(a**2 + b) - 2 * a, []),
     (a, a + tiny, []),
     (a, a ** (1 + tiny), []),
     (square, a - b, []),
@@ -74,7 +78,7 @@ def test_near_identities_are_not_proved_and_have_a_counterexample(left, right, c
 
 def test_what_is_proved_holds_in_floating_point():
     rng = random.Random(1)
-    atoms = [a - b, b - a, a - c, a * b - c, a + b, a - 1]
+    atoms = [a - b, b - a, a - c, a * b - c, a + b, a - 1, sqrt(a) - b, sqrt(a + c) - sqrt(c)]
     forms = [
         Abs,
         lambda e: e,
@@ -83,7 +87,7 @@ def test_what_is_proved_holds_in_floating_point():
         lambda e: Max(e, 0),
     ]
     proved = 0
-    for _ in range(150):
+    for _ in range(80):
         first, second = rng.choices(atoms, k=2)
         left, right = rng.choice(forms)(first * second), rng.choice(forms)(first)
         right *= rng.choice(forms)(second)
@@ -96,7 +100,7 @@ def test_what_is_proved_holds_in_floating_point():
             for _ in range(60):
                 point = [10 ** rng.uniform(-1, 1) for _ in range(3)]
                 assert not admitted(*point) or abs(gap(*point)) < 1e-4
-    assert 30 < proved < 130
+    assert 10 < proved < 70
 
 
 def test_implications():

@@ -9,13 +9,16 @@ from symbolic_patch.ledger.check.reading import read_condition
 from symbolic_patch.syntax.symbols import symbol
 
 a, b, c = sympy.symbols("a b c")
+PIECES = r"""k k r_1 r_i 2 0 + - * / ^ _ ( ) { } [ ] | , = < \frac \sqrt \left( \right) \sum_i \ln
+\max max( sign( Piecewise(( True \begin{cases} \end{cases} & \\ and or \infty $ . T(0) \gamma_{ij}
+\text{if} Eq( \prod^3"""
 RING = Model("richards", "ring", parameters={"r": list(range(1, 13)), "K": "k", "mu": 2})
 
 
 @pytest.mark.parametrize(
     ("text", "condition"),
     [
-        ("0 < a <= b", (a > 0) & (a <= b)),
+        ("0 < a <= b", sympy.Lt(0, a) & (a <= b)),
         ("a = b or b != c and c ≥ 1", sympy.Eq(a, b) | (sympy.Ne(b, c) & (c >= 1))),
         ("(a > b or a > c) and max(a, b) < 2", ((a > b) | (a > c)) & (sympy.Max(a, b) < 2)),
         ("(a > b) | Eq(a, c)", (a > b) | sympy.Eq(a, c)),
@@ -23,7 +26,7 @@ RING = Model("richards", "ring", parameters={"r": list(range(1, 13)), "K": "k", 
     ],
 )
 def test_conditions(text, condition):
-    assert read_condition(text, "here", 2).simplify() == condition.simplify()
+    assert read_condition(text, "here", 2) == condition
 
 
 def test_names_follow_the_model():
@@ -39,7 +42,7 @@ def test_names_follow_the_model():
 
 def test_any_text_is_read_or_refused():
     rng, names = random.Random(0), Names(RING, {}, {})
-    pieces = [r"k", r"k", r"r_1", r"r_i", r"2", r"0", r"+", r"-", r"*", r"/", r"^", r"_", r"(", r")", r"{", r"}", r"[", r"]", r"|", r",", r"=", r"<", r"\frac", r"\sqrt", r"\left(", r"\right)", r"\sum_i", r"\ln", r"\max", r"max(", r"sign(", r"Piecewise((", r"True", r"\begin{cases}", r"\end{cases}", r"&", r"\\", r"and", r"or", r"\infty", r"$", r".", r"T(0)", r"\gamma_{ij}", r"\text{if}", r"Eq(", r"\prod^3"]
+    pieces = PIECES.split()
     read = 0
     for _ in range(2500):
         text = " ".join(rng.choices(pieces, k=rng.randint(1, 7)))

@@ -85,11 +85,22 @@ def _everywhere(
 ) -> bool:
     conditions = tuple(sympy.And(c) for c in conditions)
     symbols = symbols.union(*(condition.free_symbols for condition in conditions))
+    # Squaring decides more signs, but makes more cases, so it is the second resort.
+    return any(_by_cases(goal, len(symbols), conditions, squaring) for squaring in (False, True))
+
+
+def _by_cases(
+    goal: Callable[[NormalForm], bool],
+    symbols: int,
+    conditions: tuple[Boolean, ...],
+    squaring: bool,
+) -> bool:
     orders: dict[sympy.Expr, int] = {}
     cases = [_Case({})]
     for _ in range(MAX_CASES):
         case = cases.pop()
-        form = NormalForm(2 * len(symbols) + SPARE_GENERATORS, case.chart, orders)
+        form = NormalForm(2 * symbols + SPARE_GENERATORS, case.chart, orders)
+        form.squaring = squaring
         try:
             if not _settle(form, case, goal, conditions):
                 return False

@@ -16,6 +16,7 @@ from symbolic_patch.syntax.symbols import spow
 
 MAX_ROOT_ORDER = 1000
 MAX_FACTORED_TERMS = 20_000
+MAX_SQUARED_SIZE = 60
 Factors = list[tuple[Poly, int]]
 
 
@@ -38,6 +39,7 @@ class NormalForm(Algebra):
     ) -> None:
         super().__init__(capacity)
         self._chart, self._orders = chart, orders
+        self.squaring = False  # whether signs of square roots are found by squaring
         self._signs: dict[str, int] = {}
         self._forms: dict[sympy.Expr, Ratio] = {}
 
@@ -71,10 +73,30 @@ class NormalForm(Algebra):
 
     def sign(self, value: Ratio) -> int:
         known, unknown = self._known_part(value)
-        if unknown and known != 0:
-            self._require_real(unknown[0][0])
-            raise NeedsSign(unknown[0][0])
+        for factor, power in unknown:
+            self._require_real(factor)
+            sign = self._surd_sign(factor)
+            if sign == 0 and power < 0:
+                raise Undefined
+            known *= sign ** abs(int(power))
         return known
+
+    def _surd_sign(self, factor: Poly) -> int:
+        """The sign of a + b·√c, from those of a, b and a² − b²c."""
+        small = max(len(factor), factor.total_degree()) <= MAX_SQUARED_SIZE
+        for index, generator in self.used(factor).items() if self.squaring and small else ():
+            if generator.order == 2 and generator.positive and factor.degrees()[index] == 1:
+                b, a = self.linear(factor, index)
+                first, second = self.sign(self.whole(a)), self.sign(self.whole(b))
+                sign = first or second
+                if first * second < 0:
+                    sign *= self.sign(self.whole(a * a - b * b * generator.radicand))
+                if sign:
+                    self._signs[str(factor)] = sign
+                else:
+                    self.relations.append(factor)
+                return sign
+        raise NeedsSign(factor)
 
     def of(self, expr: sympy.Expr) -> Ratio:
         if expr not in self._forms:
@@ -144,7 +166,9 @@ class NormalForm(Algebra):
         """value = rest · Π factor^power with positive factors. `rest` is ±1, or of unknown sign."""
         known, unknown = self._known_part(value)
         if len(unknown) > 1 or (unknown and unknown[0][1] != 1):
-            self.sign(value)
+            known, unknown = self.sign(value), []
+            if known == 0:
+                raise NoProof
         content, factors = self._factors(value)
         positive = [(f * sign, int(n)) for f, n in factors if (sign := self._factor_sign(f))]
         for whole, side in ((abs(content.p), 1), (content.q, -1)):

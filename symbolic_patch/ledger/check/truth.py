@@ -3,13 +3,14 @@
 from functools import cached_property
 from typing import Any
 
-import flint
-import mpmath
 import sympy
 from flint import acb, arb
 
 from symbolic_patch.analysis import analyze, critical_rates
-from symbolic_patch.analysis.balls import populations
+from symbolic_patch.analysis.balls import populations, slope_at_zero
+from symbolic_patch.analysis.curve import Curve
+from symbolic_patch.analysis.extinction import extinction_rate
+from symbolic_patch.analysis.precision import MAX_BITS
 from symbolic_patch.derive import Formula, quantity
 from symbolic_patch.errors import InputError, UndecidedError
 from symbolic_patch.ledger.check import raw
@@ -18,7 +19,7 @@ from symbolic_patch.ledger.check.values import Evaluator, Point, Value
 from symbolic_patch.ledger.check.verdict import midpoint
 from symbolic_patch.model.model import Model
 
-DIGITS = 100
+DIGITS, BITS = 100, 384
 # These exist for every model, so a formula for one answers for the whole assumed region.
 _EVERYWHERE = (
     "populations_at_zero",
@@ -74,7 +75,7 @@ class Truth:
             return None
         try:
             value = self._compute(self.model_at(point))
-        except (InputError, UndecidedError):
+        except (InputError, ArithmeticError):
             return None
         return None if value is None or not value.is_finite() else acb(value)
 
@@ -110,13 +111,15 @@ class Truth:
             peak = _peak(model)
             return peak and _ball(peak.rate if self.name == "peak_rate" else peak.total)
         if self.name == "slope_at_zero":
-            return _ball(analyze(model, DIGITS).slope_at_zero)
+            return slope_at_zero(Curve(model, MAX_BITS), BITS)
         if self.name == "extinction_rate":
-            # It is 0 if no patch is a source, and then there is no threshold to speak of.
-            return _ball(analyze(model, DIGITS).extinction_rate or None)
-        x = populations(model, sympy.oo if self.name.endswith("infinity") else 0, flint.ctx.prec)
+            curve = Curve(model, MAX_BITS)
+            if curve.is_barren or not curve.dies_out:
+                return None
+            return extinction_rate(curve.branch, BITS, MAX_BITS)
+        x = populations(model, sympy.oo if self.name.endswith("infinity") else 0, BITS)
         if self.name == "gain_at_infinity":
-            return sum(x) - sum(populations(model, 0, flint.ctx.prec), arb(0))
+            return sum(x) - sum(populations(model, 0, BITS), arb(0))
         return x[self.index] if self.name.startswith("populations") else sum(x, arb(0))
 
 
@@ -126,8 +129,6 @@ def _peak(model: Model) -> Any:
     return peaks[0] if found.extrema_proved and len(peaks) == 1 else None
 
 
-def _ball(value: Any) -> arb | None:
+def _ball(value: Any) -> arb:
     """The ball that a number with `DIGITS` proved digits stands for."""
-    if value is None or not mpmath.isfinite(value):
-        return None
     return arb(value) * (1 + arb(0, f"1e{2 - DIGITS}"))
