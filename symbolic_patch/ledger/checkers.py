@@ -153,7 +153,7 @@ _CHECKERS = {
 
 def _scope(check: Check, values: Values, *, numeric: bool) -> Scope:
     system = systems()[check.system]
-    return Scope(system, {**system.let, **check.chart, **check.let}, values, numeric)
+    return Scope(system, {**system.let, **check.let}, values, numeric)
 
 
 def _relations(texts: tuple[str, ...]) -> Iterator[Relation]:

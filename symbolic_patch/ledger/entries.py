@@ -38,10 +38,7 @@ class System:
 
 @dataclass(frozen=True)
 class Check:
-    """One task for the checker named by `kind`. An `extra` one does not count as evidence.
-
-    A `chart` is a change of parameters that reaches all their values and removes a square root.
-    """
+    """One task for the checker named by `kind`. An `extra` one does not count as evidence."""
 
     kind: str
     statements: tuple[str, ...]
@@ -49,7 +46,6 @@ class Check:
     let: Mapping[str, str]
     assume: tuple[str, ...]
     at: str = ""
-    chart: Mapping[str, str] = field(default_factory=dict)
     along: Mapping[str, list[str]] = field(default_factory=dict)
     wrong: tuple[str, ...] = ()
     points: int = 4
@@ -101,13 +97,12 @@ def entry(table: Mapping[str, Any]) -> Entry:
     rest = dict(table)
     rest |= {key: " ".join(text.split()) for key, text in table.items() if isinstance(text, str)}
     system, let, at = rest.pop("system", "none"), rest.pop("let", {}), rest.pop("at", "")
-    chart, assume, checks = rest.pop("chart", {}), _several(rest.pop("assume", ())), []
+    assume, checks = _several(rest.pop("assume", ())), []
     for given in rest.pop("checks", ()):
         own: dict[str, Any] = dict(given)
         (kind,) = own.keys() & KINDS
         own["statements"] = _several(own.pop(kind))
         own["let"] = let | own.get("let", {})
-        own["chart"] = chart if kind == "prove" else {}
         own["assume"] = assume + _several(own.get("assume", ()))
         own["wrong"] = _several(own.get("wrong", ()))
         own["at"] = ",".join(filter(None, [at, own.get("at")]))
