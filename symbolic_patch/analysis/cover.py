@@ -16,7 +16,7 @@ from symbolic_patch.prove.pieces import BOX, FADING, Piece, confirm
 from symbolic_patch.prove.span import REACH, Rate, Span, is_below, lowest
 from symbolic_patch.solve.boxes import box_at_zero, box_between, fading_vectors
 from symbolic_patch.solve.branch import Branch, exp_of, log_of
-from symbolic_patch.solve.expansion import Expansion, NoConvergence
+from symbolic_patch.solve.expansion import FROM_NEARBY, Expansion, NoConvergence
 from symbolic_patch.system.charts import Direct, Flow, Ray, Start
 from symbolic_patch.system.system import working
 
@@ -215,6 +215,7 @@ class Cover:
                 if may_box and widths[name] < effort.box_width / 4:
                     may_box = False
                     if span := self._box(here, high, effort.box_width / 2):
+                        self.last = None
                         widths.update(dict.fromkeys(widths, effort.box_width / 2))
                         return span
                 try:
@@ -249,10 +250,11 @@ class Cover:
             try:
                 x = self._predicted(centre, system.numbers)
                 chart = self.branch.chart(name, system, x)
-                found = Expansion(
-                    chart, chart.unknown(x), centre, width, self.effort.order
-                ).settle()
+                found = Expansion(chart, chart.unknown(x), centre, width, self.effort.order).settle(
+                    FROM_NEARBY
+                )
             except ArithmeticError:
+                require(self.problem.is_unique or self.last is None)
                 branch = self.branch if self.problem.is_unique else self.branch.copy()
                 known = branch.at(system, 1 / centre)
                 x = known.populations()[0]

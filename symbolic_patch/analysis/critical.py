@@ -12,7 +12,8 @@ from symbolic_patch.analysis.reporting import reported
 from symbolic_patch.analysis.results import CriticalRates, Progress
 from symbolic_patch.analysis.zeros import Difference, Zeros, checked_level
 from symbolic_patch.model.model import Model
-from symbolic_patch.prove.span import is_below
+from symbolic_patch.prove.contraction import require
+from symbolic_patch.prove.span import is_below, lowest
 
 
 def critical_rates(
@@ -39,8 +40,12 @@ def critical_rates(
 
 
 def zeros_of(difference: Difference, goal: int, *, prefers_pieces: bool = False) -> Zeros:
-    """By pieces in doubles; then, for what they leave, by elimination or at higher precision."""
+    """The cheapest way that settles it: quick elimination, doubles, any elimination, Arb."""
     (curve,) = difference.curves
+    if not prefers_pieces:
+        with suppress(ArithmeticError):
+            require(not curve.is_barren)
+            return Elimination(curve, only_if_quick=True).zeros(difference.exact_level(), goal)
     if curve.is_constant:
         return difference.of_constant()
     count, spans = difference.count(0, last=None if prefers_pieces else 1)
@@ -83,13 +88,20 @@ def _crossings(difference: Difference, goal: int) -> Zeros:
         if constant.is_constant:
             zeros = zeros_of(Difference([curve], constant.exact_total_at_zero()), goal)
             return zeros._replace(signs=zeros.signs.translate(str.maketrans("+-", flip)))
-    zeros = difference.zeros(0, goal, difference.count(0))
-    if first.extinction and second.extinction:
-        a, b = first.extinction[0], second.extinction[0]
-        if not (is_below(a.high, b.low) or is_below(b.high, a.low)):
-            # They may die out together, and then the totals meet there without crossing.
-            low = min(a.low, b.low)
-            found = [zero for zero in zeros.found if zero.rate < low]
-            signs = zeros.signs[: len(found) + 1] + "?"
-            return Zeros(found, signs, [*zeros.gaps, (low, max(a.high, b.high))], [])
+    ends = [curve.extinction[0] for curve in difference.curves if curve.extinction]
+    together = len(ends) == 2 and not is_below(
+        lowest(*(e.high for e in ends)), max(e.low for e in ends)
+    )
+    count, spans = difference.count(0, last=1)
+    if count.gaps or together:
+        with suppress(ArithmeticError):
+            return Elimination(first).crossings(Elimination(second), goal)
+        count, spans = difference.count(0)
+    zeros = difference.zeros(0, goal, (count, spans))
+    if together:
+        # They may die out at one rate, and then the totals meet there without crossing.
+        low = min(end.low for end in ends)
+        found = [zero for zero in zeros.found if zero.rate < low]
+        gap = (low, max(end.high or low for end in ends))
+        return Zeros(found, zeros.signs[: len(found) + 1] + "?", [*zeros.gaps, gap], [])
     return zeros

@@ -4,24 +4,28 @@ This settles ties, such as a double root, that enclosures alone cannot.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable
 from contextlib import suppress
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
 import sympy
-from flint import arb, ctx, fmpq, fmpq_poly
+from flint import arb, ctx, fmpq, fmpq_mpoly, fmpq_poly
 
-from symbolic_patch.analysis.cover import piece_of, shortened
+from symbolic_patch.analysis.cover import piece_of
 from symbolic_patch.analysis.curve import Curve
 from symbolic_patch.analysis.precision import precisions
 from symbolic_patch.analysis.zeros import Zero, Zeros
 from symbolic_patch.arithmetic.constants import ball_sign, midpoint, to_ball
+from symbolic_patch.prove.characteristic import characteristic, sign_by_roots
 from symbolic_patch.prove.contraction import NotProved, require
 from symbolic_patch.prove.eliminant import (
     Eliminant,
+    branch_factor,
     eliminate,
     equations,
+    meeting_polynomial,
     order_at,
     shifted,
     term_vanishes,
@@ -30,7 +34,14 @@ from symbolic_patch.prove.eliminant import (
 from symbolic_patch.prove.pieces import confirm
 from symbolic_patch.prove.span import Span
 from symbolic_patch.solve.branch import exp_of
+from symbolic_patch.syntax.symbols import POPULATION
 from symbolic_patch.system.system import working
+
+# Bounds on the number of complex solutions: 2^n for n logistic patches.
+_QUICK_DEGREE, _HIGHEST_DEGREE = 16, 64
+
+# Encloses a function at every s in a ball, working at the given precision.
+Value = Callable[[arb, int], arb]
 
 
 class _Candidate(NamedTuple):
@@ -57,13 +68,16 @@ def _positive_roots(factor: fmpq_poly, bits: int) -> list[arb]:
 class Elimination:
     """Building one raises ArithmeticError if the model is too large or not rational."""
 
-    def __init__(self, curve: Curve) -> None:
-        self.curve = curve
-        require(curve.mixing_sign is not None or not curve.problem.can_die_out)
-        require(curve.extinction is not None or not curve.dies_out)
-        polynomials = equations(curve.problem)
-        with ctx.workprec(192):
-            self.eliminant = eliminate(polynomials, self._point)
+    def __init__(self, curve: Curve, *, only_if_quick: bool = False) -> None:
+        self.curve, problem = curve, curve.problem
+        polynomials = equations(problem, _QUICK_DEGREE if only_if_quick else _HIGHEST_DEGREE)
+        try:
+            require(problem.flux == POPULATION and not problem.is_biased)
+            self.eliminant, self._has_all_totals = characteristic(polynomials), True
+        except NotProved:
+            require(not only_if_quick)
+            with ctx.workprec(192):
+                self.eliminant, self._has_all_totals = eliminate(polynomials, self._point), False
 
     def _point(self) -> list[arb]:
         rate = exp_of(self.curve.branch.log_balance)
@@ -100,24 +114,37 @@ class Elimination:
             found = self.curve.expansion(system, 1 / centre, order)
         return confirm(self.curve.problem, piece_of(found, width, *ends))
 
-    def _sign(self, rates: Iterator[fmpq], derivative: int, level: sympy.Expr) -> int:
-        """The sign at any of these rates, between which it does not change."""
-        for rate in rates:
-            if self.curve.is_extinct(rate):
-                return 0 if derivative else -1
-            for bits in precisions(0, self.curve.max_bits):
-                with suppress(ArithmeticError), ctx.workprec(4 * bits):
-                    span = self._around(1 / arb(rate), bits, derivative)
-                    value = span.bound(derivative, rate, rate)
-                    if sign := ball_sign(-value if derivative else value - to_ball(level)):
-                        return sign
+    def _value(self, inverse: arb, bits: int, derivative: int) -> arb:
+        """T, or a positive multiple of T′, at any s in a narrow ball."""
+        if self.curve.is_extinct(1 / midpoint(inverse.upper())):
+            return arb(0)
+        span = self._around(inverse, bits, derivative)
+        return span.bound(derivative, span.low, span.high) * (-1) ** derivative
+
+    def _signs(
+        self, found: list[_Candidate], value: Value, terms: Eliminant | None = None
+    ) -> list[int]:
+        """The sign of `value` between the candidates; `terms` lets the roots of Q tell it."""
+        rates = [midpoint(candidate.rate) for candidate in found]
+        ends = [rates[0] / 4, *rates, rates[-1] * 4] if rates else [fmpq(1, 2), fmpq(2)]
+        inverses = [1 / _between(a, b) for a, b in pairwise(ends)]
+        return [
+            (terms and sign_by_roots(terms, s)) or self._sign(value, lambda _, s=s: arb(s))  # type: ignore[misc]
+            for s in inverses
+        ]
+
+    def _sign(self, value: Value, inverse: Callable[[int], arb]) -> int:
+        for bits in precisions(0, self.curve.max_bits):
+            with suppress(ArithmeticError), ctx.workprec(2 * bits):
+                ball = value(inverse(2 * bits), bits)
+                require(ball_sign(ball) != 0 or ball.is_zero())
+                return ball_sign(ball)
         raise NotProved
 
-    def _signs(self, found: list[_Candidate], derivative: int, level: sympy.Expr) -> list[int]:
-        rates = [midpoint(candidate.rate) for candidate in found]
-        balance = exp_of(self.curve.branch.log_balance)
-        ends = [rates[0] / 4, *rates, rates[-1] * 4] if rates else [balance / 2, balance * 2]
-        return [self._sign(_between(a, b), derivative, level) for a, b in pairwise(ends)]
+    @cached_property
+    def _own_factor(self) -> fmpq_mpoly:
+        with ctx.workprec(192):
+            return branch_factor(self.eliminant, self._point()[:2])
 
     def _multiplicity(self, terms: Eliminant, candidate: _Candidate, level: sympy.Expr) -> int:
         """The order of T − level at a candidate, one Taylor coefficient after another."""
@@ -141,7 +168,12 @@ class Elimination:
         require(level.is_Rational)
         terms = shifted(self.eliminant, level)
         candidates = self._candidates(terms[0], goal)
-        signs = self._signs(candidates, 0, level)
+        signs = self._signs(
+            candidates,
+            lambda s, bits: self._value(s, bits, 0) - to_ball(level),
+            terms if self._has_all_totals else None,
+        )
+        require(all(signs))
         found, kept = [], signs[:1]
         for candidate, (before, after) in zip(candidates, pairwise(signs), strict=True):
             # The order of T − level is at most that of Q(s, level), and odd if the sign changes.
@@ -151,18 +183,38 @@ class Elimination:
             if order:
                 found.append(Zero(candidate.rate, order, after, None))
                 kept.append(after)
-        return Zeros(found, "".join("+" if sign > 0 else "-" for sign in kept), [], [])
+        return Zeros(found, _marks(kept), [], [])
 
     def turns(self, goal: int) -> Zeros:
         """The rates at which T′ changes sign."""
-        candidates = self._candidates(turning_polynomial(self.eliminant), goal)
-        signs = self._signs(candidates, 1, sympy.S.Zero)
+        candidates = self._candidates(turning_polynomial(self._own_factor), goal)
+        signs = self._signs(candidates, lambda s, bits: self._value(s, bits, 1))
         found = [
             Zero(candidate.rate, 1, after, self._total_at(candidate, goal))
             for candidate, (before, after) in zip(candidates, pairwise(signs), strict=True)
             if before * after < 0
         ]
         return Zeros(found, "", [], [])
+
+    def crossings(self, other: "Elimination", goal: int) -> Zeros:
+        """Where this total equals another. A tangency raises NotProved."""
+
+        def value(inverse: arb, bits: int) -> arb:
+            return self._value(inverse, bits, 0) - other._value(inverse, bits, 0)
+
+        meeting = meeting_polynomial(self._own_factor, other._own_factor)
+        candidates = self._candidates(meeting, goal)
+        signs = self._signs(candidates, value)
+        found, kept = [], signs[:1]
+        for candidate, (before, after) in zip(candidates, pairwise(signs), strict=True):
+            order = order_at(meeting, candidate.factor)
+            if before * after < 0:
+                require(order <= 2)
+                found.append(Zero(candidate.rate, 1, after, None))
+                kept.append(after)
+            elif after and order > 1:
+                self._sign(value, candidate.refined)
+        return Zeros(found, _marks(kept), [], [])
 
     def _total_at(self, candidate: _Candidate, goal: int) -> Span:
         for bits in precisions(2 * max(goal, 31), self.curve.max_bits):
@@ -171,11 +223,13 @@ class Elimination:
         raise NotProved
 
 
-def _between(low: fmpq, high: fmpq) -> Iterator[fmpq]:
-    """Short rationals well inside a range."""
+def _marks(signs: list[int]) -> str:
+    return "".join("0+-"[sign] for sign in signs)
+
+
+def _between(low: fmpq, high: fmpq) -> fmpq:
+    """A short rational well inside a range."""
     with ctx.workprec(64):
-        bits = 12 + max(0, int(float(arb(high / (high - low)).log_base(2))))
-    for share in (fmpq(1, 2), fmpq(1, 3)):
-        with ctx.workprec(bits + 16):
-            rate = midpoint(arb(low) * arb(high / low) ** share)
-        yield shortened(rate, bits)
+        bits = 16 + max(0, int(float(arb(high / (high - low)).log_base(2))))
+    with ctx.workprec(bits):
+        return midpoint(arb(low * high).sqrt())

@@ -145,9 +145,11 @@ class Difference:
         with suppress(ArithmeticError):
             require(all(span.bits == 53 for span in bracket.spans))
             quick = self._homed(53, 36 // (derivative + 1), derivative, rate, limits, [])
-        for bits in precisions((derivative + 1) * max(goal, 31), self.max_bits):
+        for step, bits in enumerate(precisions((derivative + 1) * max(goal, 31), self.max_bits)):
             with suppress(ArithmeticError):
-                found = self._homed(bits, max(goal, 31) + 8, derivative, rate, limits, quick)
+                # Next to another zero, Newton's method leaves more than the square of its step.
+                margin = 8 + 24 * (2**step - 1)
+                found = self._homed(bits, max(goal, 31) + margin, derivative, rate, limits, quick)
                 centre, width = found[0].centre, found[0].centre / 2 ** max(goal, 31)
                 low = max(1 / (centre + width * 7 / 8), bracket.low)
                 high = lowest(1 / (centre - width * 7 / 8), bracket.high)

@@ -33,11 +33,19 @@ def _forms(expr: sympy.Expr) -> Iterator[sympy.Expr]:
     expr = expr.xreplace({p: p.args[0] * sympy.Dummy(positive=True) for p in powers})
     if powers:
         # Left whole, b shows its squares.
-        yield sympy.expand_mul(expr.xreplace({p.args[0]: sympy.Dummy(real=True) for p in powers}))
+        wholes = {power.args[0]: sympy.Dummy(real=True) for power in powers}
+        yield sympy.expand_mul(expr.xreplace({-b: -w for b, w in wholes.items()} | wholes))
     numerator, denominator = sympy.together(expr).as_numer_denom()
+    # Expanding or factoring would take exp(1e9·x) for a billionth power.
+    large = [e for e in numerator.atoms(sympy.exp) if _is_large(e)]
+    numerator = numerator.xreplace({part: sympy.Dummy(positive=True) for part in large})
     yield sympy.factor_terms(sympy.expand(numerator)) / denominator
-    if not any(p.exp.is_Rational and abs(p.exp.p) > 50 for p in expr.atoms(sympy.Pow)):
+    if not any(_is_large(power.exp) for power in expr.atoms(sympy.Pow)):
         yield sympy.factor(numerator) / denominator
+
+
+def _is_large(expr: sympy.Expr) -> bool:
+    return any(max(abs(number.p), number.q) > 50 for number in expr.atoms(sympy.Rational))
 
 
 def _sign(expr: sympy.Expr, strict: bool, depth: int = _DERIVATIVES_TRIED) -> int:
@@ -78,7 +86,8 @@ def _polynomial_sign(expr: sympy.Expr, strict: bool) -> int:
     root = sympy.ilcm(1, 1, *(power.q for power in powers))
     if root * max(powers, default=1) > _HIGHEST_DEGREE:
         return 0
-    polynomial = expr.xreplace({POPULATION: POPULATION**root}).as_poly(POPULATION)
+    expr = expr.xreplace({POPULATION: POPULATION**root})
+    polynomial = expr.as_poly(POPULATION) if expr.is_polynomial(POPULATION) else None
     if polynomial is None or polynomial.is_zero or not polynomial.domain.is_Numerical:
         return 0
     for factor, multiplicity in polynomial.terms_gcd()[1].sqf_list()[1]:

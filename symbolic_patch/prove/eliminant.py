@@ -14,9 +14,12 @@ from symbolic_patch.prove.contraction import NotProved, require
 from symbolic_patch.syntax.symbols import POPULATION
 from symbolic_patch.system.problem import Problem
 
+_HIGHEST_POWER = 32
 # The product of the equations' degrees bounds the degree of Q; beyond this, resultants crawl.
-_HIGHEST_DEGREE = 32
+_HIGHEST_RESULTANT = 32
 _MOST_TERMS = 3000
+# A resultant of two eliminants has about the square of this degree.
+_HIGHEST_PAIRED = 16
 
 Fraction = tuple[fmpq_mpoly, fmpq_mpoly]
 # Q by powers of T: each entry is a polynomial in s.
@@ -31,7 +34,7 @@ def _fraction(expr: sympy.Expr, x: fmpq_mpoly, values: dict[sympy.Symbol, sympy.
         return one * to_fmpq(expr), one
     if expr.is_Pow:
         exponent = values.get(expr.exp, expr.exp)
-        require(exponent.is_Integer and abs(exponent) <= _HIGHEST_DEGREE)
+        require(exponent.is_Integer and abs(exponent) <= _HIGHEST_POWER)
         top, bottom = _fraction(expr.base, x, values)[:: 1 if exponent > 0 else -1]
         return top ** abs(int(exponent)), bottom ** abs(int(exponent))
     require(expr.is_Add or expr.is_Mul)
@@ -42,20 +45,19 @@ def _fraction(expr: sympy.Expr, x: fmpq_mpoly, values: dict[sympy.Symbol, sympy.
     return top / common, bottom / common
 
 
-def equations(problem: Problem) -> list[fmpq_mpoly]:
-    """The equilibrium equations and Σx = T, in (s, T, x…). Raises NotProved if unsuitable."""
-    require(2 ** (problem.size - 2) <= _HIGHEST_DEGREE and not problem.has_kinks)
-    require(problem.is_unique and problem.is_regular)
+def equations(problem: Problem, highest_degree: int) -> list[fmpq_mpoly]:
+    """The equilibrium equations, in (s, T, x…). Raises NotProved if unsuitable."""
+    require(problem.size <= highest_degree.bit_length() and not problem.has_kinks)
     pattern = problem.pattern
     require(all(rate.is_Rational for rate in (*pattern.entries, *pattern.losses)))
-    s, total, *x = fmpq_mpoly_ctx.get(("v", problem.size + 2), "lex").gens()
+    s, _, *x = fmpq_mpoly_ctx.get(("v", problem.size + 2), "lex").gens()
     fluxes = [_fraction(problem.flux, one, {}) for one in x]
     parts: list[list[Fraction]] = [[] for _ in x]
     arcs = zip(pattern.rows, pattern.columns, pattern.entries, strict=False)
     losses = ((row, row, -loss) for row, loss in zip(pattern.losers, pattern.losses, strict=True))
     for row, column, rate in (*arcs, *losses):
         parts[row].append((fluxes[column][0] * to_fmpq(rate), fluxes[column][1]))
-    found = [None] * problem.size
+    found: list[fmpq_mpoly] = [s] * problem.size
     for group in problem.groups:
         for row, i in enumerate(group.members):
             values = {name: column[row] for name, column in group.columns.items()}
@@ -65,8 +67,8 @@ def equations(problem: Problem) -> list[fmpq_mpoly]:
                 common = b.gcd(bottom)
                 top, bottom = top * (b / common) + a * (bottom / common), bottom * (b / common)
             found[i] = top
-    require(degree_bound(found) <= _HIGHEST_DEGREE)
-    return [*found, sum(x) - total]
+    require(degree_bound(found) <= highest_degree and problem.is_unique and problem.is_regular)
+    return found
 
 
 def degree_bound(polynomials: Sequence[fmpq_mpoly]) -> int:
@@ -82,24 +84,30 @@ def _value(polynomial: fmpq_mpoly, point: Sequence[arb]) -> arb:
     return sum(terms, arb(0))
 
 
-def eliminate(polynomials: list[fmpq_mpoly], point: Callable[[], Sequence[arb]]) -> Eliminant:
-    """`point` encloses (s, T, x…) at one place on the branch.
+def _vanishing(polynomial: fmpq_mpoly, point: Sequence[arb]) -> fmpq_mpoly:
+    """Without repeated factors, and without those that are not 0 at a point of the branch.
 
-    A resultant vanishes wherever its two polynomials do. The branch is analytic, so one factor
-    of it vanishes all along; a factor that is not 0 at the point is not that one.
+    The branch is analytic, so a factor that vanishes all along it is among those that are kept.
     """
-    where = point()
+    factors = [factor for factor, _ in polynomial.factor()[1]]
+    if len(factors) > 1:
+        factors = [factor for factor in factors if _value(factor, point).contains(0)]
+    require(bool(factors))
+    return math.prod(factors)
+
+
+def eliminate(polynomials: list[fmpq_mpoly], point: Callable[[], Sequence[arb]]) -> Eliminant:
+    """By resultants. `point` encloses (s, T, x…) at one place on the branch."""
+    require(degree_bound(polynomials) <= _HIGHEST_RESULTANT)
+    _, total, *x = polynomials[0].context().gens()
+    polynomials, where = [*polynomials, sum(x) - total], point()
     for variable in reversed(range(2, len(where))):
         involved = [p for p in polynomials if p.degrees()[variable] > 0]
         polynomials = [p for p in polynomials if p.degrees()[variable] == 0]
         involved.sort(key=lambda p: (p.degrees()[variable], len(p)))
         for other in involved[1:]:
             require(len(other) <= _MOST_TERMS)
-            factors = [f for f, _ in involved[0].resultant(other, variable).factor()[1]]
-            if len(factors) > 1:
-                factors = [f for f in factors if _value(f, where).contains(0)]
-            require(bool(factors))
-            polynomials.append(math.prod(factors))
+            polynomials.append(_vanishing(involved[0].resultant(other, variable), where))
     for polynomial in polynomials:
         if polynomial.degrees()[1] > 0:
             return by_total(polynomial)
@@ -123,14 +131,27 @@ def shifted(eliminant: Eliminant, level: sympy.Rational) -> Eliminant:
     return terms
 
 
-def turning_polynomial(eliminant: Eliminant) -> fmpq_poly:
-    """Vanishes at every s where T′ does, since Q = ∂Q/∂s = 0 there, and where T reaches 0."""
-    ring = fmpq_mpoly_ctx.get(("v", 2), "lex")
+def branch_factor(eliminant: Eliminant, point: Sequence[arb]) -> fmpq_mpoly:
+    """The part of Q that the branch needs. `point` encloses (s, T) at one place on it."""
     table = {(a, b): c for b, row in enumerate(eliminant) for a, c in enumerate(row.coeffs()) if c}
-    polynomial = ring.from_dict(table)
-    resultant = polynomial.resultant(polynomial.derivative(0), 1)
+    return _vanishing(fmpq_mpoly_ctx.get(("v", 2), "lex").from_dict(table), point)
+
+
+def turning_polynomial(polynomial: fmpq_mpoly) -> fmpq_poly:
+    """Vanishes at every s where T′ does, since Q = ∂Q/∂s = 0 there, and where T reaches 0."""
+    return _common_roots(polynomial, polynomial.derivative(0)) * by_total(polynomial)[0]
+
+
+def meeting_polynomial(first: fmpq_mpoly, second: fmpq_mpoly) -> fmpq_poly:
+    """Vanishes, at least to the same order, where two totals meet, and where either reaches 0."""
+    return _common_roots(first, second) * by_total(first)[0] * by_total(second)[0]
+
+
+def _common_roots(first: fmpq_mpoly, second: fmpq_mpoly) -> fmpq_poly:
+    require(max(first.degrees()[1], second.degrees()[1]) <= _HIGHEST_PAIRED)
+    resultant = first.resultant(second, 1)
     require(resultant != 0)
-    return by_total(resultant)[0] * eliminant[0]
+    return by_total(resultant)[0]
 
 
 def order_at(polynomial: fmpq_poly, factor: fmpq_poly) -> int:

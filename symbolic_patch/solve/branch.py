@@ -11,7 +11,7 @@ from flint import arb, fmpq
 from symbolic_patch.arithmetic.backends import Array, Balls
 from symbolic_patch.arithmetic.constants import midpoint
 from symbolic_patch.arithmetic.jet import Tape
-from symbolic_patch.solve.expansion import Expansion, NoConvergence
+from symbolic_patch.solve.expansion import FROM_AFAR, FROM_NEARBY, Expansion, NoConvergence
 from symbolic_patch.solve.linear import factor
 from symbolic_patch.system.charts import Chart, Direct, Flow, Linear, Ray, chart_named
 from symbolic_patch.system.problem import Problem
@@ -93,10 +93,11 @@ class Branch:
     ) -> Expansion:
         """Newton's method from the populations x. A rate of None is ∞."""
         inverse = fmpq(0) if rate is None else 1 / rate
+        steps = FROM_AFAR if self.problem.is_unique or not self._known else 2 * FROM_NEARBY
         for name in charts or self._charts(rate):
             with suppress(ArithmeticError):
                 chart = self.chart(name, system, x)
-                found = Expansion(chart, chart.unknown(x), inverse, fmpq(0), 0).settle()
+                found = Expansion(chart, chart.unknown(x), inverse, fmpq(0), 0).settle(steps)
                 if found.is_stable():
                     if rate is not None:
                         self.remember(rate, found.populations()[0])

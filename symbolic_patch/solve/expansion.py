@@ -11,7 +11,8 @@ from symbolic_patch.solve.linear import ROUGH_BITS, Solver, factor
 from symbolic_patch.system.charts import Chart, chart_named
 from symbolic_patch.system.system import System
 
-_NEWTON_STEPS = 60
+# How many Newton steps a good and a poor guess may take.
+FROM_NEARBY, FROM_AFAR = 8, 60
 
 
 class NoConvergence(ArithmeticError):
@@ -78,14 +79,14 @@ class Expansion:
         precision = self.numbers.bits
         return bits > (precision - ROUGH_BITS if self.solver.is_rough else precision / 2 + 3)
 
-    def settle(self) -> "Expansion":
-        """Find the equilibrium at the centre."""
+    def settle(self, steps: int = FROM_AFAR) -> "Expansion":
+        """Find the equilibrium at the centre; give up if it is not close after `steps` steps."""
         bits, damping = 0.0, 1.0
-        for count in range(_NEWTON_STEPS + self.numbers.bits // ROUGH_BITS):
+        for count in range(steps + 8 + self.numbers.bits // ROUGH_BITS):
             if count == 0 or bits < 40 or not self.solver.is_rough:
                 self.factor()
             bits, before = self.correct(0, damping), bits
-            if math.isnan(bits) or (count > _NEWTON_STEPS and bits < 8):
+            if math.isnan(bits) or (count > steps and bits < 8):
                 break
             has_stalled = count > 0 and bits < before + 0.2
             if self.is_settled(bits) or (has_stalled and bits > self.numbers.bits / 3):
