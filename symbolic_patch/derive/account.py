@@ -5,8 +5,9 @@ from textwrap import indent
 
 import mpmath
 
-from symbolic_patch.derive.derivation import FEW_PATCHES, Derivation, entries
+from symbolic_patch.derive.derivation import Derivation, entries
 from symbolic_patch.derive.formula import Formula
+from symbolic_patch.derive.system import FEW_PATCHES
 from symbolic_patch.errors import listed
 
 # Readers look for these, so their absence is explained.

@@ -153,7 +153,7 @@ def compare(expr: sympy.Expr, relation: str, positive: Iterable[sympy.Expr] = ()
     """`expr relation 0` without factors of known sign; `positive` lists what is taken as > 0."""
     if (known := sign(expr)) is not None:
         return sympy.Rel(known, 0, relation)
-    given = {}
+    given: dict[sympy.Expr, int] = {}
     for fact in positive:
         orientation, factors = _open_factors(fact, {})
         if len(factors) == 1:

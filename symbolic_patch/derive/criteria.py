@@ -10,9 +10,11 @@ from sympy.logic.boolalg import Boolean
 from symbolic_patch.derive import layout
 from symbolic_patch.derive.algebra import compare, tidy
 from symbolic_patch.derive.epidemic import logistic_form
+from symbolic_patch.derive.errors import NotDerivedError
 from symbolic_patch.derive.formula import Conditional, Formula
 from symbolic_patch.derive.mixing import ray
-from symbolic_patch.derive.system import NotDerivedError, System
+from symbolic_patch.derive.system import System
+from symbolic_patch.derive.workshop import BUDGET, Workshop
 from symbolic_patch.model.model import Model
 
 # Statements about every pair of patches are written out up to this size, if they hold symbols.
@@ -28,9 +30,10 @@ class Criterion(Conditional):
     implies: str
 
 
-def criteria(model: Model) -> tuple[Criterion, ...]:
+def criteria(model: Model, *, budget: float = BUDGET) -> tuple[Criterion, ...]:
     """The balance, tangent and ordering conditions that make sense for this model."""
-    return tuple(find_criteria(System(model)))
+    workshop = Workshop(model, budget)
+    return workshop.run(lambda system: tuple(find_criteria(system)), workshop.system)
 
 
 def find_criteria(system: System) -> Iterator[Criterion]:
@@ -80,7 +83,7 @@ def find_criteria(system: System) -> Iterator[Criterion]:
         keys = _ordering_keys(system)
     except NotDerivedError:
         return
-    if system.is_bulky:
+    if system.model.symbols and system.is_bulky:
         return
     for name, relation, word in (("alike", ">=", "≥"), ("oppositely", "<=", "≤")):
         products = ((u - s) * (v - t) for (u, v), (s, t) in combinations(dict.fromkeys(keys), 2))

@@ -7,17 +7,15 @@ from typing import Any, NamedTuple
 from symbolic_patch import limits
 from symbolic_patch.derive import epidemic, mixing, optimum, persistence, series, thresholds, weak
 from symbolic_patch.derive.criteria import Criterion, find_criteria, gain_at_infinity
+from symbolic_patch.derive.errors import BudgetError, NotDerivedError
 from symbolic_patch.derive.formula import Formula
 from symbolic_patch.derive.regions import Classification, classification
-from symbolic_patch.derive.system import NotDerivedError
-from symbolic_patch.derive.workshop import BUDGET, BudgetError, Found, Workshop
+from symbolic_patch.derive.system import FEW_PATCHES
+from symbolic_patch.derive.workshop import BUDGET, Found, Workshop
 from symbolic_patch.errors import InputError, quoted, suggestion
 from symbolic_patch.model.model import Model
 
 Result = Formula | tuple[Formula, ...]
-
-# With more patches than this, `derive` leaves the long formulas for `quantity` to give.
-FEW_PATCHES = 8
 
 
 class _Entry(NamedTuple):
@@ -178,11 +176,13 @@ def derive(model: Model, *, order: int | None = None, budget: float = BUDGET) ->
         elif entry.scope == "few" and model.size > FEW_PATCHES:
             omitted[name] = f"with more than {FEW_PATCHES} patches, ask for it by name"
         elif (entry.scope == "few" or name == "reduced_growth") and workshop.system.is_bulky:
-            omitted[name] = "δ has so many terms that it is given only if asked for by name"
+            omitted[name] = "it is so long that it is given only if asked for by name"
         elif (found := attempt(name, _find, workshop, name, order)) is not None:
             formulas[name] = found
     system = workshop.system
-    tests = attempt("criteria", workshop.run, lambda s: tuple(find_criteria(s)), system)
+    tests = None
+    if model.size <= FEW_PATCHES or not model.symbols:
+        tests = attempt("criteria", workshop.run, lambda s: tuple(find_criteria(s)), system)
     regions = attempt("classification", lambda: workshop.run(classification, workshop.pair))
     groups = attempt("groups", lambda: workshop.groups) or []
     names = tuple(tuple(model.names[i] for i in group) for group in groups if len(group) > 1)

@@ -5,10 +5,11 @@ from typing import Any
 import sympy
 
 from symbolic_patch.derive.algebra import sign, tidy
+from symbolic_patch.derive.errors import NotDerivedError
 from symbolic_patch.derive.formula import Formula
 from symbolic_patch.derive.layout import indexed
 from symbolic_patch.derive.roots import terms
-from symbolic_patch.derive.system import NotDerivedError, System
+from symbolic_patch.derive.system import System
 from symbolic_patch.errors import InputError, quoted
 from symbolic_patch.model.exact import exact
 from symbolic_patch.model.model import Model

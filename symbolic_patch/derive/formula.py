@@ -118,7 +118,7 @@ class Formula:
             data["value"] = layout.real(self.value(digits), digits)
         notes = [self.note] if self.note else []
         if layout.is_rounded(self.expr):
-            notes.append("Numbers too long for Python to read back are rounded in `expr`.")
+            notes.append("Very long numbers are rounded in `expr`.")
         return data | ({"note": " ".join(notes)} if notes else {})
 
 
@@ -176,8 +176,7 @@ def _substituted(expr: Any, swaps: Mapping[sympy.Symbol, sympy.Expr]) -> Any:
         tests = [(value, _substituted(test, swaps)) for value, test in expr.args]
         return sympy.Piecewise(*((_substituted(v, swaps), t) for v, t in tests if t != sympy.false))
     if expr.func is sympy.exp:
-        argument = _substituted(expr.args[0], swaps)
-        return exponential(argument) or sympy.exp(argument, evaluate=False)
+        return exponential(_substituted(expr.args[0], swaps))
     if isinstance(expr, sympy.And | sympy.Or) or expr.has(sympy.Piecewise, sympy.exp):
         build = power if expr.is_Pow else expr.func
         return build(*(_substituted(part, swaps) for part in expr.args))

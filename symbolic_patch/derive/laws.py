@@ -1,13 +1,14 @@
 """What one growth law says about its patch, worked out once for all patches that share it."""
 
 from functools import cache, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sympy
 from sympy.logic.boolalg import Boolean
 
 from symbolic_patch.derive.algebra import compare, sign, tidy
-from symbolic_patch.derive.numbers import PositiveRoot
+from symbolic_patch.derive.errors import NotDerivedError
+from symbolic_patch.derive.numbers import PositiveRoot, settled
 from symbolic_patch.derive.roots import UNKNOWN, ascending, falling_root, raised, terms, unclipped
 from symbolic_patch.errors import InputError
 from symbolic_patch.model.capacity import capacity, per_capita
@@ -16,6 +17,7 @@ from symbolic_patch.syntax.bounded import substitute
 from symbolic_patch.syntax.symbols import POPULATION, spow
 
 x = POPULATION
+_NO_DECLINE = "growth must be negative for large x: the law needs a carrying capacity, or be a sink"
 _UNDEFINED = (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo)
 
 
@@ -23,8 +25,8 @@ class Local(NamedTuple):
     """Near its zero `point`, f(point + t) ~ −strength·spow(t, exponent); None if not found."""
 
     point: sympy.Expr
-    strength: sympy.Expr | None
-    exponent: sympy.Expr | None
+    strength: Any
+    exponent: Any
 
 
 class Rest(NamedTuple):
@@ -71,10 +73,7 @@ class Growth:
                 return Rest(surplus, full, empty, either)
         rest = _rest(self.expr, closed)
         if rest is None:
-            raise InputError(
-                "growth must be negative for large x: the law needs a carrying capacity, "
-                "or be a sink"
-            )
+            raise NotDerivedError("the law's form does not settle x(0)")
         return rest
 
     def start(self) -> sympy.Expr | None:
@@ -90,6 +89,9 @@ class Growth:
             return [] if _falling(self.expr, divisor) == () else None
         return [condition for condition in found if condition is not sympy.true]
 
+    def starts_above(self) -> bool:
+        return _starts_above(self._template)
+
     def is_concave(self) -> bool:
         return _is_concave(self._template) or _is_concave(self.expr)
 
@@ -104,7 +106,7 @@ def _stand_in(parameter: sympy.Symbol) -> sympy.Symbol:
 
 @lru_cache(maxsize=256)
 def _template(law: sympy.Expr, swaps: tuple[tuple[sympy.Symbol, sympy.Expr], ...]) -> sympy.Expr:
-    return substitute(law, dict(swaps))
+    return substitute(law, dict(swaps)).replace(sympy.Abs, lambda base: base * spow(base, 0))
 
 
 @lru_cache(maxsize=512)
@@ -138,7 +140,7 @@ def _start(law: sympy.Expr) -> sympy.Expr | None:
 
 @lru_cache(maxsize=256)
 def _is_concave(law: sympy.Expr) -> bool:
-    return not law.has(spow, sympy.Abs) and has_sign(_derivative(law, 2), -1)
+    return not law.has(spow) and has_sign(_derivative(law, 2), -1)
 
 
 @lru_cache(maxsize=256)
@@ -160,15 +162,21 @@ def _falling(law: sympy.Expr, divisor: sympy.Expr) -> tuple[sympy.Expr, ...] | N
 
 @lru_cache(maxsize=256)
 def _rest(law: sympy.Expr, closed: bool) -> Rest | None:
-    """None if the law does not decline at large x."""
-    found = ascending(terms(law, x))
-    if law == 0 or law.is_positive or (found and sign(found[-1][1]) == 1):
-        return None
+    """None if the law's last zero is not found. Raises InputError if there can be none."""
+    for part in law.atoms(sympy.Pow, sympy.log):
+        if (not part.is_Pow or not part.exp.is_integer) and _far_sign(part.args[0]) == -1:
+            raise InputError("the law is not real for large x; write spow(base, power)")
+    if law == 0 or law.is_positive or _far_sign(law) == 1:
+        raise InputError(_NO_DECLINE)
     either = falling_root(substitute(per_capita(law), {x: UNKNOWN}), UNKNOWN, closed=closed)
     if has_sign(law, -1):
         either = sympy.S.Zero
-    elif law.free_symbols == {x} and (point := capacity(law)).is_Rational:
-        either = point
+    elif law.free_symbols == {x}:
+        point = sympy.S(capacity(law))
+        if point.is_Rational or abs(settled(either, 20) / settled(point, 20) - 1) > 1e-12:
+            either = point
+    elif either.has(PositiveRoot) and not _starts_above(law):
+        return None
     lead = _lead(law, sympy.S.Zero)
     empty = Local(sympy.S.Zero, *((tidy(-lead[0]), lead[1]) if lead else (None, None)))
     point, surpluses = unclipped(either)
@@ -177,11 +185,25 @@ def _rest(law: sympy.Expr, closed: bool) -> Rest | None:
         surplus = lead[0] if lead else _start(law) or either
     point = tidy(point)
     strength = tidy(-substitute(_derivative(law, 1), {x: point})) if point != 0 else None
+    if strength is not None and strength.is_negative:
+        raise InputError(_NO_DECLINE)
     full = Local(point, strength, sympy.S.One)
     if strength is not None and (strength == 0 or strength.has(*_UNDEFINED)):
         lead = _lead(law, point)
         full = Local(point, *((tidy(-lead[0]), lead[1]) if lead else (None, None)))
     return Rest(surplus, full, empty, either)
+
+
+def _far_sign(expr: sympy.Expr) -> int | None:
+    """The sign for large x, where the highest power shows it."""
+    found = ascending(terms(expr, x))
+    return sign(found[-1][1]) if found else None
+
+
+def _starts_above(law: sympy.Expr) -> bool:
+    """Whether a law that is anywhere positive is so near 0; one with an Allee threshold is not."""
+    lead, needs = _lead(law, sympy.S.Zero), _falling(law, x)
+    return bool(lead and sign(lead[0]) == 1) or (needs is not None and -1 not in map(sign, needs))
 
 
 def _lead(expr: sympy.Expr, point: sympy.Expr) -> tuple[sympy.Expr, sympy.Expr] | None:

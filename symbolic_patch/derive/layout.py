@@ -13,7 +13,7 @@ import sympy
 from sympy.logic.boolalg import Boolean
 from sympy.printing.str import StrPrinter
 
-from symbolic_patch.derive.numbers import IMPLICIT, PositiveRoot
+from symbolic_patch.derive.numbers import IMPLICIT, PositiveRoot, Sealed
 from symbolic_patch.syntax.printer import decimal, factor_rank, is_long, reading_order, to_latex
 from symbolic_patch.syntax.symbols import spow
 
@@ -118,7 +118,7 @@ def _clauses(
 
 
 def _is_approximate(expr: sympy.Expr) -> bool:
-    return any(is_long(number) for number in expr.atoms(sympy.Rational))
+    return expr.has(Sealed) or any(is_long(number) for number in expr.atoms(sympy.Rational))
 
 
 def _gap(kind: str) -> str:
@@ -206,7 +206,9 @@ def real(value: mpmath.mpf, digits: int) -> str:
 
 
 def is_rounded(expr: sympy.Expr) -> bool:
-    return any(is_long(number, _READABLE_DIGITS) for number in expr.atoms(sympy.Rational))
+    return expr.has(Sealed) or any(
+        is_long(number, _READABLE_DIGITS) for number in expr.atoms(sympy.Rational)
+    )
 
 
 class _Numbers(StrPrinter):

@@ -6,6 +6,7 @@ import sympy
 from sympy.logic.boolalg import Boolean
 
 from symbolic_patch.derive.algebra import compare, sign, tidy
+from symbolic_patch.derive.errors import NotDerivedError
 from symbolic_patch.derive.formula import Formula
 from symbolic_patch.derive.layout import Label, indexed
 from symbolic_patch.derive.numbers import IMPLICIT, PositiveRoot
@@ -18,7 +19,7 @@ from symbolic_patch.derive.roots import (
     raised,
     terms,
 )
-from symbolic_patch.derive.system import NotDerivedError, System
+from symbolic_patch.derive.system import System
 from symbolic_patch.model.capacity import zeros
 from symbolic_patch.model.network import Arc, Network
 from symbolic_patch.syntax.printer import to_latex
@@ -84,15 +85,18 @@ def limit(system: System) -> Limit:
     needs = [law.falls() for law in system.growth]
     conditions = [condition for need in needs for condition in need or ()]
     note = "" if None not in needs else (
-        "Growth per head is not known to fall, so the reduced model may have other equilibria."
+        "Growth per head is not known to fall: the branch from ε = 0 may end elsewhere."
     )  # fmt: skip
     if system.is_biased:
         return _biased_limit(system, conditions, note)
     state = resting_state(system, UNKNOWN)
     balance = sympy.Add(*(law.at(entry) for law, entry in zip(system.growth, state, strict=True)))
     root = _root(system, balance)
-    if note and root.has(PositiveRoot) and (form := polynomial(terms(balance, UNKNOWN))):
-        root = raised(largest_root([sympy.S.Zero, *form[0]]), 1 / form[1])
+    if note and root.has(PositiveRoot):
+        if form := polynomial(terms(balance, UNKNOWN)):
+            root = raised(largest_root([sympy.S.Zero, *form[0]]), 1 / form[1])
+        elif not all(law.starts_above() for law in system.growth):
+            raise NotDerivedError("a law has an Allee threshold: see reduced_growth")
     scale = system.name("lambda", root)
     direction = ray(system)
     populations = [entry.xreplace({UNKNOWN: scale}) for entry in state]
@@ -113,7 +117,7 @@ def _root(system: System, balance: sympy.Expr) -> sympy.Expr:
 
 
 def _biased_limit(system: System, conditions: list[Boolean], note: str) -> Limit:
-    """Allen's equilibrium solves φ(x) + ε·B·x = 0; it has a positive limit only if B is singular."""
+    """Allen's equilibrium solves φ(x) + ε·B·x = 0; its limit is positive only for a singular B."""
     margin, right, left, needs = _biased_kernel(system)
     pairs = zip(system.growth, right, left, strict=True)
     balance = sympy.Add(*(w * law.at(v * UNKNOWN) / v for law, v, w in pairs))

@@ -10,9 +10,45 @@ import sympy
 from flint import ctx, fmpq, fmpq_poly
 
 from symbolic_patch.arithmetic.constants import to_mpf
+from symbolic_patch.syntax.printer import LONG_NUMBER, decimal, is_long
 from symbolic_patch.syntax.symbols import spow
 
 GUARD_DIGITS = 20
+
+
+class Sealed(sympy.AtomicExpr):
+    """A long positive rational, hidden from sympy, which would factor it under a root or a log."""
+
+    is_positive = is_number = is_commutative = True
+    __slots__ = ("number",)
+
+    def __new__(cls, number: sympy.Rational) -> "Sealed":
+        sealed = super().__new__(cls)
+        sealed.number = number
+        return sealed
+
+    def __getnewargs__(self) -> tuple[sympy.Rational]:
+        return (self.number,)
+
+    _hashable_content = __getnewargs__
+
+    def _eval_evalf(self, prec: int) -> sympy.Expr:
+        return self.number._eval_evalf(prec)
+
+    def _sympystr(self, printer: Any) -> str:
+        return decimal(self.number, getattr(printer, "digits", 15))
+
+    def _latex(self, printer: Any) -> str:
+        return f"({printer.doprint(self.number)})"
+
+    def sort_key(self, order: Any = None) -> Any:
+        return self.class_key(), (0, ()), (), self.number
+
+
+def sealed(expr: sympy.Expr, digits: int = LONG_NUMBER) -> sympy.Expr:
+    """`expr` with its rational factor sealed, if that is positive and has so many digits."""
+    number, rest = expr.as_coeff_Mul()
+    return Sealed(number) * rest if number > 0 and is_long(number, digits) else expr
 
 
 class _Implicit(sympy.Function):
@@ -125,6 +161,8 @@ class _Scope:
     def _compute(self, expr: Any) -> Any:
         if expr.is_Rational:
             return mpmath.mpf(expr.p) / expr.q
+        if isinstance(expr, Sealed):
+            return self(expr.number)
         if expr.func in _OPERATIONS:
             return _OPERATIONS[expr.func](*map(self, expr.args))
         if expr.is_Relational:
@@ -214,5 +252,6 @@ def _largest_root(coefficients: list[Any]) -> Any:
     # Rounding may split a double root into a complex pair.
     tolerance = mpmath.eps**0.4
     with ctx.workprec(mpmath.mp.prec):
-        roots = [(to_mpf(root.real), to_mpf(root.imag)) for root, _ in exact.complex_roots()]
+        found: Any = exact.complex_roots()
+    roots = [(to_mpf(root.real), to_mpf(root.imag)) for root, _ in found]
     return max((x for x, y in roots if abs(y) <= tolerance * abs(x)), default=mpmath.nan)

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 import sympy
 
 from symbolic_patch.derive.algebra import tidy
+from symbolic_patch.derive.errors import NotDerivedError
 from symbolic_patch.derive.formula import Formula
 from symbolic_patch.derive.layout import Label, indexed
 from symbolic_patch.derive.numbers import PositiveRoot
@@ -23,7 +24,7 @@ from symbolic_patch.derive.roots import (
     terms,
     unclipped,
 )
-from symbolic_patch.derive.system import NotDerivedError, System
+from symbolic_patch.derive.system import System
 from symbolic_patch.model.laws import SHARE
 from symbolic_patch.model.signs import limit_at_zero
 from symbolic_patch.syntax.symbols import POPULATION
@@ -38,8 +39,8 @@ def summit(system: System, sources: Sequence[bool]) -> list[sympy.Expr]:
         source = _where_slope(system, 1 - sink, -slopes[sink])
         point = [source, -system.growth[1 - sink].at(source) / slopes[sink]]
         return point if sink else point[::-1]
-    if system.size == 2 and system.closed and (point := _summit_by_population(system, slopes)):
-        return point
+    if system.size == 2 and system.closed and (found := _summit_by_population(system, slopes)):
+        return found
     state = [_where_slope(system, i, UNKNOWN) for i in range(system.size)]
     parts = [law.at(entry) for law, entry in zip(system.growth, state, strict=True)]
     if all(terms(part, UNKNOWN) is not None for part in parts):

@@ -12,6 +12,7 @@ import sympy
 from sympy.logic.boolalg import Boolean
 
 from symbolic_patch.derive.algebra import compare, sign, tidy
+from symbolic_patch.derive.errors import NotDerivedError
 from symbolic_patch.derive.numbers import IMPLICIT, PositiveRoot
 from symbolic_patch.derive.optimum import summit
 from symbolic_patch.derive.roots import (
@@ -25,7 +26,7 @@ from symbolic_patch.derive.roots import (
     real_roots,
     terms,
 )
-from symbolic_patch.derive.system import NotDerivedError, System
+from symbolic_patch.derive.system import System
 
 Point = tuple[sympy.Expr, sympy.Expr]
 

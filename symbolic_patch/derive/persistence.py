@@ -3,10 +3,11 @@
 import sympy
 
 from symbolic_patch.derive.algebra import compare, sign, tidy
+from symbolic_patch.derive.errors import NotDerivedError
 from symbolic_patch.derive.formula import Formula
 from symbolic_patch.derive.layout import Label
-from symbolic_patch.derive.roots import UNKNOWN, largest_root, quadratic_root
-from symbolic_patch.derive.system import NotDerivedError, System
+from symbolic_patch.derive.roots import UNKNOWN, largest_root, quadratic_root, raised
+from symbolic_patch.derive.system import System
 from symbolic_patch.syntax.symbols import RATE
 
 # Determinants are written out up to this many patches, with symbols and without.
@@ -21,12 +22,13 @@ def survival(system: System) -> list[sympy.Expr]:
     return starts
 
 
-def _determinant(system: System, matrix: sympy.Matrix) -> list[sympy.Expr]:
-    """The rising coefficients of a determinant that is a polynomial in UNKNOWN."""
+def _determinant(system: System, diagonal: list[sympy.Expr], speed: sympy.Expr) -> list[sympy.Expr]:
+    """det(diag − speed·Γ), by rising powers of UNKNOWN."""
     is_numeric = not system.model.symbols
     if system.size > (MOST_NUMERIC if is_numeric else MOST_SYMBOLIC):
         raise NotDerivedError("the determinant of so many patches is not written out")
-    whole = matrix.det("domain-ge") if is_numeric else matrix.det("laplace")
+    matrix = sympy.diag(*diagonal) - speed * sympy.Matrix(system.model.network.matrix())
+    whole = matrix.det("domain-ge" if is_numeric else "laplace")
     found = sympy.collect(sympy.expand_mul(whole), UNKNOWN, evaluate=False)
     return [tidy(found.get(UNKNOWN**k, sympy.S.Zero)) for k in range(system.size + 1)]
 
@@ -57,9 +59,9 @@ def extinction_rate(system: System, label: Label | None = None) -> Formula:
     ]
     if system.written(conditions[1]) is sympy.false:
         raise NotDerivedError("the population persists at every rate")
-    flows = system.flux(sympy.S.One) * system.model.network.matrix()
     # The leading coefficient is −Σδφ(0), so it is positive under the conditions.
-    coefficients = _determinant(system, -sympy.diag(*starts) - UNKNOWN * flows)[:-1]
+    speed = UNKNOWN * system.flux(sympy.S.One)
+    coefficients = _determinant(system, [-a for a in starts], speed)[:-1]
     if system.size == 2:
         rate = coefficients[0] / -coefficients[1]
     elif system.size == 3 and not all(c.is_Rational for c in coefficients):
@@ -67,7 +69,7 @@ def extinction_rate(system: System, label: Label | None = None) -> Formula:
             system.name(n, tidy(e, system.rates))
             for n, e in zip(("c0", "c1", "c2"), coefficients, strict=True)
         )
-        rate = (sympy.sqrt(b**2 - 4 * a * c) - b) / (2 * a)
+        rate = (raised(b**2 - 4 * a * c, sympy.S.Half) - b) / (2 * a)
     else:
         rate = largest_root(coefficients)
     label = label or Label("ε_ext", r"\varepsilon_{\text{ext}}")
@@ -88,11 +90,9 @@ def _infection(system: System) -> tuple[list[sympy.Expr], list[sympy.Expr]]:
 def r0(system: System) -> Formula:
     """The spectral radius of diag β·(diag γ − εΓ)⁻¹."""
     beta, gamma = _infection(system)
-    loss = sympy.diag(*gamma) - RATE * system.model.network.matrix()
-    coefficients = _determinant(system, UNKNOWN * loss - sympy.diag(*beta))
-    if system.size == 1:
-        value = -coefficients[0] / coefficients[1]
-    elif system.size == 2:
+    diagonal = [UNKNOWN * c - b for b, c in zip(beta, gamma, strict=True)]
+    coefficients = _determinant(system, diagonal, UNKNOWN * RATE)
+    if system.size == 2:
         c, b, a = (tidy(entry, [RATE]) for entry in coefficients)
         value = quadratic_root(-c, -system.name("b", -b), system.name("a", a, positive=True))
     else:

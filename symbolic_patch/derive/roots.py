@@ -6,10 +6,9 @@ from itertools import product
 import sympy
 
 from symbolic_patch.derive.algebra import sign, tidy
-from symbolic_patch.derive.numbers import LargestRoot, PositiveRoot
+from symbolic_patch.derive.numbers import LargestRoot, PositiveRoot, sealed
 from symbolic_patch.model.capacity import zeros
 from symbolic_patch.syntax.bounded import power, substitute
-from symbolic_patch.syntax.printer import is_long
 from symbolic_patch.syntax.symbols import POPULATION, spow
 
 # Coefficients by (e, k), for the terms z^e·log(z)^k.
@@ -53,11 +52,11 @@ def terms(expr: sympy.Expr, z: sympy.Symbol) -> Terms | None:
 
 
 def raised(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
-    return base**exponent if exponent.is_Integer else power(base, exponent)
+    return base**exponent if exponent.is_Integer else power(sealed(base, 60), exponent)
 
 
-def exponential(argument: sympy.Expr) -> sympy.Expr | None:
-    """exp(argument), or None if it holds the logarithm of a number too long to factor.
+def exponential(argument: sympy.Expr) -> sympy.Expr:
+    """exp(argument), with the logarithms of numbers taken prime by prime.
 
     Sympy turns exp(c·log q) into q^c, which never ends for a long fraction c unless q is prime.
     """
@@ -65,12 +64,10 @@ def exponential(argument: sympy.Expr) -> sympy.Expr | None:
     others = []
     for term in sympy.Add.make_args(argument):
         weight, rest = term.as_coeff_Mul()
-        number, symbols = rest.args[0].as_coeff_Mul() if rest.func is sympy.log else (None, None)
-        if number is None or not number.is_positive:
+        number, symbols = sealed(rest.args[0]).as_coeff_Mul() if rest.func is sympy.log else (0, 0)
+        if number <= 0:
             others.append(term)
             continue
-        if is_long(number):
-            return None
         others.append(weight * sympy.log(symbols))
         for prime, count in sympy.factorrat(number).items():
             powers[prime] += count * weight
@@ -200,7 +197,7 @@ def _definite(factor: sympy.Expr) -> int:
 
 def quadratic_root(start: sympy.Expr, linear: sympy.Expr, square: sympy.Expr) -> sympy.Expr:
     """The root at which start − linear·z − square·z² is falling."""
-    radical = sympy.sqrt(linear**2 + 4 * square * start)
+    radical = raised(linear**2 + 4 * square * start, sympy.S.Half)
     if sign(square) == 1:
         return (radical - linear) / (2 * square)
     return 2 * start / (linear + radical)
@@ -216,9 +213,9 @@ def _logarithmic_root(found: Terms, z: sympy.Symbol) -> sympy.Expr | None:
     if not powers:
         return exponential(a / b) if sign(b) == 1 else None
     e, c = powers[0] - shift, -found[powers[0], 0]
-    if sign(b) != 1 or sign(c * e) != 1 or (scale := exponential(e * a / b)) is None:
+    if sign(b) != 1 or sign(c * e) != 1:
         return None
-    return raised(b / (c * e) * sympy.LambertW(c * e / b * scale), 1 / e)
+    return raised(b / (c * e) * sympy.LambertW(c * e / b * exponential(e * a / b)), 1 / e)
 
 
 def _inverted_root(expr: sympy.Expr, z: sympy.Symbol) -> sympy.Expr | None:
@@ -240,7 +237,7 @@ def real_roots(coefficients: list[sympy.Expr]) -> list[sympy.Expr]:
 
 
 def largest_root(coefficients: list[sympy.Expr]) -> sympy.Expr | None:
-    """The largest real root for any rising coefficients; None if they are rational and have none."""
+    """The largest real root, given rising coefficients; None if it is seen to have none."""
     if all(coefficient.is_Rational for coefficient in coefficients):
         return next(reversed(real_roots(coefficients)), None)
     return LargestRoot.of(sympy.Add(*(c * _REAL**k for k, c in enumerate(coefficients))), _REAL)

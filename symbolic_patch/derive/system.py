@@ -9,31 +9,30 @@ import sympy
 from sympy.logic.boolalg import Boolean
 
 from symbolic_patch.derive.algebra import compare, sign
+from symbolic_patch.derive.errors import NotDerivedError
 from symbolic_patch.derive.formula import Formula, decided
 from symbolic_patch.derive.laws import Growth, Rest
 from symbolic_patch.derive.layout import Label, Statement
-from symbolic_patch.derive.numbers import IMPLICIT
-from symbolic_patch.errors import InputError, UndecidedError, quoted
+from symbolic_patch.derive.numbers import IMPLICIT, sealed
+from symbolic_patch.errors import InputError, quoted
 from symbolic_patch.model.hypotheses import checked_flux
 from symbolic_patch.model.kernel import cofactors
 from symbolic_patch.model.laws import SHARE
 from symbolic_patch.model.model import Model
 from symbolic_patch.model.network import Network
 from symbolic_patch.syntax.bounded import substitute
+from symbolic_patch.syntax.printer import is_long
 from symbolic_patch.syntax.symbols import POPULATION, symbol
 
 # The exact δ of a network with more arcs than this has too many digits to be of use.
 MOST_ARCS = 20_000
-_FEW_TERMS = 200
+# With more patches, or more terms in δ, `derive` leaves the long formulas for `quantity` to give.
+FEW_PATCHES, _FEW_TERMS = 8, 200
 
 _UNNAMED = "δ is the positive kernel vector of Γ; it is too large to write out here."
 _BRANCH = (
     "The equilibrium is not known to be unique; the formula is for the branch that starts at ε = 0."
 )
-
-
-class NotDerivedError(UndecidedError):
-    """A quantity does not exist for this model, or has no formula. The message says which."""
 
 
 class Shorthand:
@@ -182,6 +181,8 @@ class System(Shorthand):
     @property
     def is_bulky(self) -> bool:
         """Whether δ is so long that formulas with many copies of it are best not written out."""
+        if self.size > FEW_PATCHES:
+            return self.flux_power != 1 or not all(weight.is_Rational for weight in self.weights)
         entries = map(self.written, self.delta)
         return sum(len(entry.args) for entry in entries if entry.is_Add) > _FEW_TERMS
 
@@ -193,7 +194,12 @@ class System(Shorthand):
             return self.delta
         numbers = [entry.as_coeff_Mul()[0] for entry in written]
         unit = sympy.Rational(gcd(*(n.p for n in numbers)), lcm(*(n.q for n in numbers)))
-        return [number / unit for number in numbers]
+        weights = [number / unit for number in numbers]
+        laws = {patch.law.expr for patch in self.model.patches}
+        if self.flux_power == 1 and all(law.is_rational_function(POPULATION) for law in laws):
+            return weights
+        whole = sum(weights) if any(map(is_long, weights)) else 1
+        return [sealed(weight / whole) for weight in weights]
 
     @cached_property
     def growth(self) -> list[Growth]:

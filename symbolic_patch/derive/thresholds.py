@@ -6,12 +6,13 @@ import sympy
 from sympy.logic.boolalg import Boolean
 
 from symbolic_patch.derive.algebra import compare, tidy
+from symbolic_patch.derive.errors import NotDerivedError
 from symbolic_patch.derive.formula import Formula, decided
 from symbolic_patch.derive.layout import Label
 from symbolic_patch.derive.numbers import IMPLICIT
 from symbolic_patch.derive.pair import Pair, pairs
 from symbolic_patch.derive.roots import UNKNOWN, falling_root, unclipped
-from symbolic_patch.derive.system import NotDerivedError, System
+from symbolic_patch.derive.system import System
 
 Case = tuple[sympy.Expr, list[Boolean]]
 

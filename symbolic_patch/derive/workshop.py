@@ -6,8 +6,9 @@ from numbers import Real
 from typing import TypeVar
 
 from symbolic_patch.derive.budget import OutOfTime, within
+from symbolic_patch.derive.errors import BudgetError, NotDerivedError
 from symbolic_patch.derive.lumping import lumped, partition
-from symbolic_patch.derive.system import NotDerivedError, System
+from symbolic_patch.derive.system import System
 from symbolic_patch.errors import InputError
 from symbolic_patch.model.model import Model
 
@@ -16,15 +17,13 @@ Found = TypeVar("Found")
 BUDGET = 10.0  # seconds of processor time for one derivation
 
 
-class BudgetError(NotDerivedError):
-    """Not even the implicit form was found within the budget."""
-
-
 class Workshop:
     def __init__(self, model: Model, budget: float = BUDGET) -> None:
         if isinstance(budget, bool) or not isinstance(budget, Real) or not float(budget) > 0:
             raise InputError("budget: must be a positive number of seconds")
-        self.system, self.budget, self.stopped = System(model), float(budget), False
+        self.system: System = System(model)
+        self.budget: float = float(budget)
+        self.stopped: bool = False
 
     @cached_property
     def groups(self) -> list[list[int]]:
@@ -63,5 +62,5 @@ class Workshop:
             raise BudgetError(f"it was stopped at the budget of {self.budget:g} s") from None
         except InputError:
             raise
-        except ValueError as error:  # a number or an exponent grew past the limits
+        except (ValueError, OverflowError) as error:  # a number or an exponent grew past the limits
             raise BudgetError(str(error)) from error

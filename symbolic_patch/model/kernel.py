@@ -8,6 +8,7 @@ from typing import Any
 import sympy
 from flint import fmpq, fmpq_mat, fmpq_mpoly_ctx
 
+from symbolic_patch.arithmetic.constants import to_fmpq, to_rational
 from symbolic_patch.errors import UndecidedError
 from symbolic_patch.model.network import Network
 
@@ -15,17 +16,20 @@ from symbolic_patch.model.network import Network
 # 7,776 terms in all, and that of 7 has 117,649.
 MAX_TERMS = 10_000
 MAX_SYMBOLIC_PATCHES = 100
+_MOST_FOR_MINORS = 10
+
+Rows = dict[int, dict[int, Any]]
 
 
 def shares(network: Network) -> tuple[sympy.Expr, ...]:
     """δ scaled to sum to 1. Raises UndecidedError if it is too large to write out."""
     rational = all(arc.rate.is_Rational for arc in network.arcs)
-    rates = [_fraction(arc.rate) if rational else arc.rate for arc in network.arcs]
+    rates = [to_fmpq(arc.rate) if rational else arc.rate for arc in network.arcs]
     kernel = _evident_kernel(network, rates, fmpq(1) if rational else sympy.S.One)
     if rational:
         kernel = kernel or _eliminate(network, rates)[0]
         total = sum(kernel)
-        return tuple(_rational(entry / total) for entry in kernel)
+        return tuple(to_rational(entry / total) for entry in kernel)
     entries = kernel or cofactors(network, common_factor=False)
     if entries is None:
         raise UndecidedError(
@@ -42,20 +46,26 @@ def cofactors(network: Network, *, common_factor: bool = True) -> tuple[sympy.Ex
     Without `common_factor`, a symbol that multiplies every rate is left out.
     """
     parts = [arc.rate.as_coeff_Mul() for arc in network.arcs]
-    numbers = [_fraction(number) for number, _ in parts]
+    numbers = [to_fmpq(number) for number, _ in parts]
     # Whatever is not a rational number, be it g, 1 − g or √2, counts as one unknown.
     unknowns = {rest for _, rest in parts}
     if len(unknowns) <= 1:
         kernel, scale = _eliminate(network, numbers, scaled=True)
         factor = unknowns.pop() ** (network.size - 1) if unknowns and common_factor else 1
-        return tuple(_rational(scale * entry) * factor for entry in kernel)
+        return tuple(to_rational(scale * entry) * factor for entry in kernel)
     if network.size > MAX_SYMBOLIC_PATCHES or _terms(network, len(unknowns)) > MAX_TERMS:
         return None
     generators = sorted(unknowns, key=sympy.default_sort_key)
     ring = fmpq_mpoly_ctx.get(("g", len(generators)))
     variable = dict(zip(generators, ring.gens(), strict=True))
     rates = [number * variable[rest] for number, (_, rest) in zip(numbers, parts, strict=True)]
-    return tuple(expression(entry, generators) for entry in _bareiss(network, rates, ring))
+    zero = ring.constant(0)
+    rows: Rows = {patch: {patch: zero} for patch in range(network.size)}  # of −Γ
+    for (source, target, _), rate in zip(network.arcs, rates, strict=True):
+        rows[target][source] = -rate
+        rows[source][source] = rows[source][source] + rate
+    solve = _by_minors if network.size <= _MOST_FOR_MINORS else _bareiss
+    return tuple(expression(entry, generators) for entry in solve(rows, ring))
 
 
 def expression(polynomial: Any, generators: Sequence[sympy.Expr]) -> sympy.Expr:
@@ -74,16 +84,8 @@ def expression(polynomial: Any, generators: Sequence[sympy.Expr]) -> sympy.Expr:
         products = [sympy.Mul._from_args([ordered[i] for i in key], True) for _, key in keys]
         return sympy.Add._from_args(products, True)
     return sympy.Add(
-        *(sympy.Mul(_rational(c), *(generators[i] ** p for i, p in m)) for c, m in terms)
+        *(sympy.Mul(to_rational(c), *(generators[i] ** p for i, p in m)) for c, m in terms)
     )
-
-
-def _fraction(number: sympy.Expr) -> fmpq:
-    return fmpq(int(number.p), int(number.q))
-
-
-def _rational(number: fmpq) -> sympy.Expr:
-    return sympy.Rational(int(number.p), int(number.q))
 
 
 def _terms(network: Network, unknowns: int) -> int:
@@ -168,13 +170,27 @@ def _eliminate(
     return [kernel[patch] for patch in range(network.size)], scale
 
 
-def _bareiss(network: Network, rates: list[Any], ring: Any) -> list[Any]:
-    """All cofactors by one fraction-free elimination of −Γ, whose pivots are never zero."""
-    zero = ring.constant(0)
-    rows: dict[int, dict[int, Any]] = {patch: {patch: zero} for patch in range(network.size)}
-    for (source, target, _), rate in zip(network.arcs, rates, strict=True):
-        rows[target][source] = -rate
-        rows[source][source] = rows[source][source] + rate
+def _by_minors(rows: Rows, ring: Any) -> list[Any]:
+    """The minors of the first k rows, for each set of k columns, from those of k − 1 rows.
+
+    There are up to 2^n of them, but each product has one short factor. The columns of Γ sum to 0,
+    so the cofactors of the last row are the diagonal ones.
+    """
+    size, minors = len(rows), {0: ring.constant(1)}
+    for row in range(size - 1):
+        larger: dict[int, Any] = {}
+        for columns, minor in minors.items():
+            for column, entry in rows[row].items():
+                if not columns >> column & 1:
+                    term = minor * entry * (-1) ** (columns >> column).bit_count()
+                    larger[columns | 1 << column] = larger.get(columns | 1 << column, 0) + term
+        minors = larger
+    return [minors[2**size - 1 - 2**k] * (-1) ** (size - 1 - k) for k in range(size)]
+
+
+def _bareiss(rows: Rows, ring: Any) -> list[Any]:
+    """All cofactors by one fraction-free elimination, whose pivots are never zero."""
+    size, zero = len(rows), ring.constant(0)
     removed, previous = [], ring.constant(1)
     while len(rows) > 1:
         patch = min(rows, key=lambda i: len(rows[i]))
@@ -191,4 +207,4 @@ def _bareiss(network: Network, rates: list[Any], ring: Any) -> list[Any]:
     kernel = {next(iter(rows)): previous}
     for patch, pivot, top in reversed(removed):
         kernel[patch] = -sum((entry * kernel[j] for j, entry in top.items()), zero) / pivot
-    return [kernel[patch] for patch in range(network.size)]
+    return [kernel[patch] for patch in range(size)]

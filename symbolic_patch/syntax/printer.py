@@ -11,14 +11,9 @@ from sympy.printing.latex import LatexPrinter
 # A rational with more digits than this above or below its bar is shown as a decimal.
 LONG_NUMBER = 24
 
-_GREEK = dict(
-    zip(
-        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ",
-        "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau "
-        "upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega".split(),  # noqa: SIM905
-        strict=True,
-    )
-)
+_NAMES = """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma
+    tau upsilon phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"""
+_GREEK = dict(zip("αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΦΨΩ", _NAMES.split(), strict=True))
 _MACROS = {name: "\\" + name for name in _GREEK.values()}
 _MACROS |= {"epsilon": r"\varepsilon", "phi": r"\varphi"}
 _MACROS |= {letter: _MACROS[name] for letter, name in _GREEK.items()}
@@ -30,7 +25,7 @@ def to_latex(expr: Any) -> str:
 
 
 def symbol_latex(name: str) -> str:
-    """K1 as K_1, gamma12 as \\gamma_{12}, gamma1_11 as \\gamma_{1,11}, r_max as r_{\\mathrm{max}}."""
+    """K1 as K_1, gamma12 as \\gamma_{12}, and gamma1_11 as \\gamma_{1,11}."""
     head, *indices = [part for part in name.split("_") if part] or [name]
     stem = head.rstrip("0123456789") or head
     if stem != head:

@@ -11,7 +11,7 @@ import reference
 import sympy
 from derive.models import RICHARDS_2, agree, complete, draw
 
-from symbolic_patch import analyze, equilibrium, load, reproduction
+from symbolic_patch import Model, analyze, equilibrium, load, reproduction
 from symbolic_patch.derive import NotDerivedError, derive, quantity
 
 CASES = Path(__file__).parents[1] / "cases"
@@ -221,6 +221,43 @@ def test_laws_that_are_not_concave_can_have_two_thresholds():
     assert first.expr == sympy.Rational(15, 112)
     assert agree(second.value(), analyze(model, 25).critical.rates[1])
     assert not quantity(complete(law), "slope_at_zero").implicit
+
+
+@pytest.mark.parametrize(
+    "law, has_limit",
+    [
+        ("r*x*(1 - x/K)*(5*x - 1)", True),
+        ("r*x^2*(1 - x/K)", True),
+        ("x*(r*x*exp(-x/K/30) - 2)", False),
+        ("r*x*(1 - x/K)*abs(1 - x/K)", True),
+    ],
+)
+def test_laws_whose_growth_per_head_need_not_fall(law, has_limit):
+    model = complete(law, parameters={"r": [1, 3], "K": [4, 1]}).subs({"gamma12": 2, "gamma21": 1})
+    formulas = derive(model)
+    assert agree(formulas["total_at_zero"].value(), total(model, 0))
+    assert ("total_at_infinity" in formulas) == has_limit
+    if has_limit:
+        assert agree(formulas["total_at_infinity"].value(), reference.total(model, 10**6, 15), 4)
+
+
+@pytest.mark.parametrize("law", ["gompertz", "r*x*(1 - (x/K)^0.7312345678)"])
+def test_a_long_delta_under_roots_and_logarithms(law):
+    """Sympy would not end on these powers; the formula must also read back."""
+    rates = [[0, 10**30 + 1, 3], [7, 0, 10**29 + 9], [10**30 + 7, 1, 0]]
+    model = Model(law, rates, rows="to", parameters={"r": [1, 2, 3], "K": [54, 5, 12]})
+    record = quantity(model, "total_at_infinity").record(25)
+    assert not record["implicit"] and "rounded" in record["note"]
+    assert agree(total(model, "inf"), sympy.sympify(record["expr"]))
+
+
+def test_biased_diffusion_with_a_theta_for_each_arc():
+    options = {"parameters": {"r": [1, 3], "K": [4, 1]}, "dispersal": "biased"}
+    model = complete("logistic", theta=[[0, 2], ["t", 0]], **options)
+    model = model.subs({"gamma12": 2, "gamma21": 1})
+    limit = quantity(model, "total_at_infinity")
+    assert limit.subs({"t": "1/3"}).holds is False and limit.subs({"t": 1}).expr == 0
+    assert agree(limit.subs({"t": "1/2"}).value(), total(model.subs({"t": "1/2"}), "1e12"), 9)
 
 
 def test_biased_threshold():

@@ -24,7 +24,7 @@ a1, a2, S = r1 / K1, r2 / K2, K1 + K2
 
 
 def assert_equal(formula, expected, positive=()):
-    """At seeded points: the conditions hold just where `positive` is, and there the values agree."""
+    """At seeded points, the conditions hold just where `positive` is, and the values agree."""
     rng, admissible = random.Random(0), 0
     everything = {*formula.symbols, *expected.free_symbols}
     everything |= set().union(*(each.free_symbols for each in positive))

@@ -17,6 +17,7 @@ from symbolic_patch.derive.algebra import compare, sign, tidy
 from symbolic_patch.derive.derivation import Derivation, entries
 from symbolic_patch.syntax.printer import symbol_latex, to_latex
 
+ALLEE = "x*(r*x/(A + x)*(1 - x/K) - d)"
 AWKWARD = {"r": ["lambda", "E"], "K": ["S", "I"]}
 
 
@@ -155,6 +156,9 @@ def test_delta_stays_a_symbol_past_its_limit():
         (lambda: derive(complete("logistic"), budget=0), InputError, "budget"),
         (lambda: derive(complete("r*x")), InputError, "carrying capacity"),
         (lambda: derive(complete("r*x*(x/K - 1)")), InputError, "carrying capacity"),
+        (lambda: derive(complete("r*x*(exp(x/K) - 2)")), InputError, "carrying capacity"),
+        (lambda: derive(complete("r*x*sqrt(1 - x/K)")), InputError, "spow"),
+        (lambda: quantity(complete(ALLEE), "total_at_zero"), NotDerivedError, "settle"),
         (lambda: derive(complete("logistic", flux="1/x")), InputError, "flux"),
         (lambda: derive("model.toml"), InputError, "load"),
         (lambda: quantity(complete("logistic"), "threshold").value(), InputError, "K1"),

@@ -79,6 +79,11 @@ def test_large_numeric_networks_are_solved_exactly(size, chords):
     assert sum(delta) == 1 and min(delta) > 0 and not any(balance)
 
 
+def test_many_patches_with_symbols_are_eliminated():
+    net = network(12, cycle_with_chords(12, 4, random.Random(2)), named)
+    assert cofactors(net) == tuple(tree_sum(net, root) for root in range(12))
+
+
 def test_a_dense_core_is_scaled_to_the_cofactors():
     assert cofactors(network(12, complete(12), lambda i, j: 1)) == (12**10,) * 12  # Cayley
 
