@@ -53,7 +53,7 @@ paper.follow(epidemic, total_at_infinity="Equation (5.7)", slope_at_zero="Equati
 paper.heading("Three patches")
 axes = panels(5, columns=5, height=1.7)
 for k, (ax, graph) in enumerate(zip(axes, graphs, strict=True), start=1):
-    sp.plot_network(graph, ax=ax).set_title(f"graph {k}", fontsize=9.5)
+    sp.plot_network(graph, ax=ax).set_title(f"graph {k}", fontsize=9.5, pad=14)
 paper.figure(axes[0], "After Figures 2 and 3: the strongly connected graphs, in our order.")
 for k, graph in enumerate(graphs[1:], start=2):
     paper.show(sp.quantity(graph, "delta"), "Table 2", f"The kernel of graph {k}, {graph.name}:")

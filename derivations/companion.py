@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 import symbolic_patch as sp
 
-_EVIDENCE = {"proof": "proved", "sample": "agrees on samples", "counterexample": "refuted"}
+_EVIDENCE = {"proof": "proved", "sample": "agrees on samples", "counterexample": "erratum"}
 _GREEK = {"alpha": "α", "beta": "β", "gamma": "γ", "delta": "δ", "epsilon": "ε", "theta": "θ"}
 _GREEK |= {"lambda": "λ", "mu": "μ", "xi": "ξ", "sigma": "σ", "eta": "η"}
 _NAMES = {"total_at_infinity": "T(∞)", "slope_at_zero": "T′(0)", "total_at_zero": "T(0)"}

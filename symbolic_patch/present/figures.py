@@ -164,7 +164,8 @@ def plot_trajectory(trajectory: Trajectory, *, ax: Axes | None = None) -> Axes:
     """The total of the full system against time, with the reduced model's and the patches."""
     ax = style.prepared(ax)
     times = trajectory.times
-    names = _patch_lines(ax, times, trajectory.populations, trajectory.names)
+    few = len(trajectory.names) <= len(style.COLOURS)  # many would lie flat under their total
+    names = _patch_lines(ax, times, trajectory.populations, trajectory.names) if few else []
     label = rf"total, $\varepsilon$ = {trajectory.rate:.4g}"
     ax.plot(times, trajectory.total, color=BLACK, lw=2, label=label)
     if (reduced := trajectory.reduced_total) is not None:

@@ -45,7 +45,7 @@ def _looks(patterns: list[str]) -> dict[str, tuple[str, str]]:
 
 
 def _name_axes(ax: Axes, names: list[str]) -> None:
-    for label, name in zip((ax.xaxis.label, ax.yaxis.label), names, strict=True):
+    for label, name in zip((ax.xaxis.label, ax.yaxis.label), names, strict=False):
         style.set_symbol(label, name)
 
 
@@ -115,42 +115,37 @@ def plot_sweep(sweep: Any, *, ax: Axes | None = None) -> Axes:
     names, rows = _read_sweep(Path(getattr(sweep, "path", sweep)))
     ax = style.prepared(ax)
     patterns = [row["signs"] if row["proved"] == "true" else "" for row in rows]
-    columns = [np.array([row[name] for row in rows]) for name in names[:2]]
     looks, entries = _looks(sorted(patterns, key=lambda signs: (len(signs), signs))), []
-    size = float(np.clip(22000 / len(rows), 1, 60 if len(names) > 1 else 14))
+    across = np.array([row[names[0]] for row in rows])
+    area = float(np.clip(22000 / len(rows), 1, 60 if len(names) > 1 else 25))
+    crowded: dict[str, Any] = {"s": area, "lw": 0.3 * (area > 10), "rasterized": len(rows) > 3000}
     for (signs, (colour, _)), marker in zip(looks.items(), cycle("so^Dv<>P"), strict=False):
+        look: dict[str, Any] = {"fc": colour, "ec": style.BLACK, "marker": marker}
+        look |= {} if signs else {"fc": style.BLACK, "marker": "X"}
         chosen = [row for row, pattern in zip(rows, patterns, strict=True) if pattern == signs]
-        if len(names) > 1:
-            spots = [(row[names[0]], row[names[1]]) for row in chosen]
-        else:
-            spots = [(row[names[0]], rate) for row in chosen for rate in row["critical_rates"]]
-        look: dict[str, Any] = (
-            {"color": colour, "marker": marker} if signs else {"color": "k", "marker": "x"}
-        )
-        if spots:
-            x, y = np.transpose(spots)
-            ax.scatter(
-                x,
-                y,
-                s=size,
-                lw=0 if signs else 0.6,
-                rasterized=len(rows) > 3000,
-                **look,
-            )
-        if len(names) == 1:  # a strip under the curves, which shows the points without rates too
+        spots = [
+            (row[names[0]], height)
+            for row in chosen
+            for height in ([row[names[1]]] if len(names) > 1 else row["critical_rates"])
+        ]
+        x, y = np.reshape(spots, (-1, 2)).T
+        ax.scatter(x, y, **look, **crowded)
+        if len(names) == 1:  # a strip under the curves shows the points without a rate too
             strip = [row[names[0]] for row in chosen]
             ax.scatter(
-                strip, [0.02] * len(strip), s=size, transform=ax.get_xaxis_transform(), **look
+                strip, [0.03] * len(strip), transform=ax.get_xaxis_transform(), **look, **crowded
             )
-        entries.append((ax.scatter([], [], s=30, **look), _described(signs)))
-    ax.set_xscale(_scale(columns[0]))
-    ax.set_yscale(_scale(columns[1]) if len(names) > 1 else "log")
-    _name_axes(ax, names[:2] if len(names) > 1 else [names[0], "epsilon"])
-    if len(names) == 1:
-        ax.set_ylabel("critical rates")
-        ax.margins(y=0.12)
+        entries.append((ax.scatter([], [], s=30, lw=0.3, **look), _described(signs)))
+    ax.set_xscale(_scale(across))
+    if len(names) > 1:
+        ax.set(yscale=_scale(np.array([row[names[1]] for row in rows])), box_aspect=1)
     else:
-        ax.set_box_aspect(1)
+        ax.update_datalim(np.column_stack([across, across]), updatey=False)
+        ax.set(ylabel="critical rates", ymargin=0.15)
+        if any(row["critical_rates"] for row in rows):
+            ax.set_yscale("log")
+        ax.autoscale_view()
+    _name_axes(ax, names[:2])
     style.legend(ax, entries)
     return ax
 

@@ -133,5 +133,8 @@ def test_sweeps_of_one_and_of_two_parameters(write):
     ax = sp.plot_sweep(plane, ax=blank_axes())
     assert legend(ax) == ["undecided", "loss", "gain, then loss"] and ax.get_xscale() == "log"
     assert ax.collections[2].get_offsets().tolist() == [[10, 0.5]]
-    line = sp.plot_sweep(write(f"a,{header}1,2,+-+,true,0.5 4,\n", "t.csv"), ax=blank_axes())
+    line = sp.plot_sweep(
+        write(f"a,{header}1,2,+-+,true,0.5 4,\n3,0,+-+,true,,\n", "t.csv"), ax=blank_axes()
+    )
     assert line.collections[0].get_offsets().tolist() == [[1, 0.5], [1, 4]]
+    assert line.get_xlim()[1] > 3
