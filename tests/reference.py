@@ -8,7 +8,6 @@ import random
 import mpmath
 import numpy as np
 import sympy
-from scipy.integrate import solve_ivp
 
 from symbolic_patch import Model
 
@@ -41,18 +40,21 @@ def field(model, rate, library="mpmath"):
     return change
 
 
-def settled(model, rate, start=None):
-    """Where a long run of the dynamics ends, in doubles."""
+def settled(model, rate):
+    """Where the dynamics end, in doubles: implicit Euler steps from above, ever longer."""
     change = field(model, float(rate), "math")
-    run = solve_ivp(
-        lambda _, x: change(*np.maximum(x, 1e-200)),
-        (0, 1e7),
-        np.full(model.size, 5.0) if start is None else start,
-        method="Radau",
-        rtol=1e-6,
-        atol=1e-14,
-    )
-    return run.y[:, -1]
+    x, step = np.full(model.size, 60.0), 1e-3 / (1 + float(rate))
+    for _ in range(600):
+        now = np.array(change(*x))
+        jacobian = np.array([change(*(x + shift)) - now for shift in np.diag(x * 1e-7)]).T / x * 1e7
+        following = x + np.linalg.solve(np.eye(model.size) / step - jacobian, now)
+        if not (following > x / 1000).all() or not (following < 4 * x + 1e-3).all():
+            step /= 3
+            continue
+        if step > 1e6 and (abs(following - x) < 1e-9 * x + 1e-15).all():
+            break
+        x, step = np.maximum(following, 1e-100), min(2 * step, 1e7)
+    return x
 
 
 def equilibrium(model, rate, digits=60):
@@ -60,7 +62,7 @@ def equilibrium(model, rate, digits=60):
     with mpmath.workdps(digits + 20):
         rate = mpmath.mpmathify(rate)
         start = settled(model, rate)
-        alive = np.flatnonzero(start > 1e-11)
+        alive = np.flatnonzero(start > 1e-13)
         change = field(model, rate)
 
         def whole(values):

@@ -14,7 +14,7 @@ from symbolic_patch.arithmetic.constants import midpoint
 from symbolic_patch.prove.contraction import NotProved, require
 from symbolic_patch.prove.pieces import BOX, FADING, Piece, confirm
 from symbolic_patch.prove.span import REACH, Rate, Span, is_below, lowest
-from symbolic_patch.solve.boxes import box_at_zero, box_between, fading_vectors
+from symbolic_patch.solve.boxes import box_at_zero, boxes_between, fading_vectors
 from symbolic_patch.solve.branch import Branch, exp_of, log_of
 from symbolic_patch.solve.expansion import FROM_NEARBY, Expansion, NoConvergence
 from symbolic_patch.system.charts import Direct, Flow, Ray, Start
@@ -39,6 +39,7 @@ class Effort:
     def ladder(max_bits: int) -> Iterator["Effort"]:
         yield Effort(53, 12, 0.55, max_bits)
         yield Effort(53, 16, 0.2, max_bits)
+        yield Effort(53, 16, 0.1, max_bits)
         for step, bits in enumerate(doublings(128, max_bits)):
             yield Effort(bits, 20, 0.2 / (1 + step), max_bits)
 
@@ -66,18 +67,25 @@ class Cover:
     """One pass from `low` towards `high`. Where no piece is found it stops short."""
 
     def __init__(
-        self, branch: Branch, effort: Effort, progress: Progress | None, mixing_sign: int | None
+        self,
+        branch: Branch,
+        effort: Effort,
+        progress: Progress | None,
+        mixing_sign: int | None,
+        wants_slopes: bool = True,
     ) -> None:
         """`mixing_sign` is that of a small population's growth under fast mixing."""
         self.mixing_sign = mixing_sign
         self.branch, self.problem, self.effort = branch, branch.problem, effort
         self.progress = progress or (lambda _: None)
-        names = [Flow.name, Direct.name] + [Ray.name] * self.problem.has_kernel
+        names = [Flow.name] + [Ray.name] * self.problem.has_kernel
         if self.problem.flux_power != 1 or self.problem.is_clipped.any():
-            names[:2] = names[1::-1]
+            names.insert(0, Direct.name)
         # The relative half-width that each chart is expected to reach next.
         self.widths = {name: effort.width / (1 if name == names[0] else 4) for name in names}
-        self.narrow, self.box_width = 0, effort.width
+        # How many more narrow pieces are worth their knowledge of T′.
+        self.patience = 30 + 4000 // self.problem.size if wants_slopes else 100 // self.problem.size
+        self.wants_slopes, self.box_width = wants_slopes, effort.width
         self.last: tuple[Expansion, np.ndarray] | None = None
 
     def spans(self, low: fmpq, high: Rate, is_fatal: bool, level: arb) -> list[Span]:
@@ -214,7 +222,7 @@ class Cover:
             while widths[name := max(widths, key=widths.__getitem__)] > floor:
                 if may_box and widths[name] < effort.box_width / 4:
                     may_box = False
-                    if span := self._box(here, high, effort.box_width / 2):
+                    if span := self._box(here, high, effort.box_width / 2, arb(0)):
                         self.last = None
                         widths.update(dict.fromkeys(widths, effort.box_width / 2))
                         return span
@@ -280,13 +288,14 @@ class Cover:
         change = np.nan_to_num(first * step + second * step**2 / 2, posinf=0, neginf=0)
         return numbers.mid(x[0] * np.exp(np.clip(change, -200, 200)))
 
-    def _box(self, low: fmpq, limit: Rate, width: float) -> Span | None:
+    def _box(self, low: fmpq, limit: Rate, width: float, ceiling: arb) -> Span | None:
         high = lowest(shortened(low * (1 + 2 * _fraction(width)), 48), limit)
         assert high is not None
         for bits in dict.fromkeys((self.effort.bits, _BOX_BITS)):
             with working(self.problem, bits) as system, suppress(ArithmeticError):
-                box = box_between(self.branch, system, low, high)
-                return confirm(self.problem, Piece(BOX, low, high, _BOX_BITS, box))
+                for box in boxes_between(self.branch, system, low, high, ceiling):
+                    with suppress(ArithmeticError):
+                        return confirm(self.problem, Piece(BOX, low, high, _BOX_BITS, box))
         return None
 
     def _stride(self, low: fmpq, limit: Rate, level: arb, spans: list[Span]) -> Span | None:
@@ -295,15 +304,16 @@ class Cover:
         Nearly separate parts of a network each die out in a sharp bend, and there can be hundreds.
         """
         widest = max(self.widths.values())
-        self.narrow += widest < self.effort.width / 8
-        is_crowded = self.problem.is_unique and self.narrow > 30 + 4000 // self.problem.size
+        self.patience -= widest < self.effort.width / (8 if self.wants_slopes else 2)
+        is_crowded = self.problem.is_unique and self.patience < 0
         if not (is_crowded or [span.piece.kind for span in spans[-2:]] == [BOX, BOX]):
             return None
         self.box_width = min(1.5 * self.box_width, 2 * self.effort.width)
         if self.box_width > 2 * widest:
-            span = self._box(low, limit, self.box_width)
+            span = self._box(low, limit, self.box_width, level)
             if span and not span.polynomial[0].overlaps(level):
-                self.widths.update({name: 2 * width for name, width in self.widths.items()})
+                if not is_crowded:
+                    self.widths.update({name: 2 * width for name, width in self.widths.items()})
                 self.last = None
                 return span
             self.box_width /= 6

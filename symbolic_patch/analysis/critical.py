@@ -31,7 +31,9 @@ def critical_rates(
     returned as undecided. With `certificate`, a proved result carries its proof for `recheck`.
     """
     goal = bits_for(digits, max_bits)
-    difference = Difference([Curve(model, max_bits, progress)], checked_level(level))
+    difference = Difference(
+        [Curve(model, max_bits, progress, wants_slopes=False)], checked_level(level)
+    )
     zeros = zeros_of(difference, goal, prefers_pieces=certificate)
     result = reported(difference, zeros, digits)
     if certificate and result.proved:

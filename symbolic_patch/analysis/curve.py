@@ -32,7 +32,16 @@ from symbolic_patch.system.system import System, working
 
 
 class Curve:
-    def __init__(self, model: Model, max_bits: int, progress: Progress | None = None) -> None:
+    def __init__(
+        self,
+        model: Model,
+        max_bits: int,
+        progress: Progress | None = None,
+        *,
+        wants_slopes: bool = True,
+    ) -> None:
+        """Without `wants_slopes`, stretches far from the level may get bounds on T alone."""
+        self.wants_slopes = wants_slopes
         self.problem = Problem.of(model)
         self.branch = Branch(self.problem)
         self.max_bits, self.progress = max_bits, progress
@@ -88,7 +97,7 @@ class Curve:
         key = (low, high, effort, level.str(10))
         if key not in self._covers:
             end = lowest(high, self.end)
-            cover = Cover(self.branch, effort, self.progress, self.mixing_sign)
+            cover = Cover(self.branch, effort, self.progress, self.mixing_sign, self.wants_slopes)
             is_fatal = end is not None and end == self.end
             spans = cover.spans(low, end, is_fatal, level) if is_below(low, end) else []
             if self.extinction and is_below(end, high):

@@ -118,7 +118,7 @@ class Difference:
                     spans = _spliced(spans, self.spans(low, high, effort))
             count = count_zeros(spans, derivative, end)
             gaps = count.gaps
-            if not gaps or step == last or (step == 2 and not is_unique):
+            if not gaps or step == last or (step == 3 and not is_unique):
                 break
         return count, spans
 

@@ -38,7 +38,7 @@ class _Envelope(Direct):
     def __init__(self, system: System, ratio: float, side: int) -> None:
         super().__init__(system)
         # Over the range, the reaction counts for 1 ∓ `ratio` times as much as at the centre.
-        self._ratio, self._margin = (system.number(side * ratio * k) for k in (1.02, 2.0**-24))
+        self._ratio, self._margin = (system.number(side * ratio * k) for k in (1.02, 2.0**-16))
 
     def _extra(self, u: Any, reaction: Any, flux: Any, parameter: Any) -> Any:
         sign = self.system.reaction(self.populations(u)).sign()
@@ -55,8 +55,13 @@ class _Envelope(Direct):
         return linear._replace(diagonal=linear.diagonal + self._extra(u, reaction, flux, parameter))
 
 
-def box_between(branch: Branch, system: System, low: fmpq, high: fmpq) -> Array:
-    """A lower and an upper solution for a range of rates. The lower one may be 0."""
+def boxes_between(
+    branch: Branch, system: System, low: fmpq, high: fmpq, ceiling: arb
+) -> Iterator[Array]:
+    """Pairs of a lower and an upper solution for a range of rates, the best first.
+
+    If the upper one sums to less than `ceiling`, 0 is good enough for the lower one.
+    """
     centre = (1 / low + 1 / high) / 2
 
     def solution(side: int, guess: Array) -> Array:
@@ -66,10 +71,11 @@ def box_between(branch: Branch, system: System, low: fmpq, high: fmpq) -> Array:
     near = branch.nearest(low, system)[1]
     near = np.where(near > 0, near, near.max())
     upper = solution(1, from_above(system, near) if branch.problem.is_unique else near)
-    lower = system.numbers.zeros(system.size)
-    with suppress(ArithmeticError):
-        lower = solution(-1, np.where(upper > 0, upper, upper.max()))
-    return Balls.mid(np.abs(np.array([lower, upper])))
+    if not arb(upper.sum()) < ceiling:
+        with suppress(ArithmeticError):
+            lower = solution(-1, np.where(upper > 0, upper, upper.max()))
+            yield Balls.mid(np.abs(np.array([lower, upper])))
+    yield Balls.mid(np.abs(np.array([system.numbers.zeros(system.size), upper])))
 
 
 def fading_vectors(branch: Branch, rate: fmpq, bits: int) -> Iterator[Array]:

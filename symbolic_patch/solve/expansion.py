@@ -111,7 +111,9 @@ class Expansion:
             return bool((self.solver.solve(sizes) < 0).all())
         unit = self.numbers.zeros(len(sizes))
         unit[pivot] += 1
-        return bool(self.terms[0, pivot] > 0 and self.solver.solve(unit)[pivot] < 0)
+        # On the edge of extinction, fast mixing leaves exactly nothing.
+        is_there = self.terms[0, pivot] > 0 or (self.chart.is_signed[pivot] and not self.centre)
+        return bool(is_there and self.solver.solve(unit)[pivot] < 0)
 
     def populations(self) -> Array:
         tape = Tape(self.numbers, len(self.terms) - 1)

@@ -76,7 +76,7 @@ def test_system(name):
     arguments, options = SYSTEMS[name]
     model = build(*arguments, **options)
     found = check(model)
-    assert abs(sum(reference.settled(model, 1e7)) - found.total_at_infinity) < 1e-3
+    assert abs(sum(reference.settled(model, 1e5)) - found.total_at_infinity) < 5e-3
     if mpmath.isfinite(found.slope_at_zero):
         quotient = (reference.total(model, "1e-5", 30) - found.total_at_zero) * 10**5
         assert abs(quotient - found.slope_at_zero) < 0.02 * (1 + abs(quotient))

@@ -124,8 +124,12 @@ def test_wrong_bounds_are_refused():
             confirm(dying.problem, wrong)
 
 
-def counted(roots, error, cut=fmpq(1, 2)):
-    """Two spans of a polynomial in ε on 0 ≤ ε ≤ 0.9, which meet at `cut`."""
+def counted(
+    roots,
+    error,
+):
+    """Two spans of a polynomial in ε on 0 ≤ ε ≤ 0.9, which meet at 1/2."""
+    cut = fmpq(1, 2)
     span = Span(fmpq(0), cut, arb_poly.from_roots(roots), arb(error), 53, fmpq(0), fmpq(1), False)
     return count_zeros([span, replace(span, low=cut, high=fmpq(9, 10))], 0, fmpq(9, 10))
 
