@@ -168,7 +168,13 @@ def compare(expr: sympy.Expr, relation: str, positive: Iterable[sympy.Expr] = ()
         product = sympy.Mul(*factors)
         sides = (product, sympy.S.Zero)[::orientation]
         return _number_last(sympy.Rel(*sides, relation, evaluate=not factors))
-    terms = sympy.Add.make_args(orientation * factors[0])
+    difference = (orientation * factors[0]).primitive()[1]
+    number, rest = difference.as_independent(*difference.free_symbols, as_Add=True)
+    scale, variable = rest.as_independent(*rest.free_symbols, as_Add=False)
+    if variable.is_Symbol and (side := sign(scale)):  # one symbol against a number
+        sides = (variable, -number / scale)[::side]
+        return _number_last(sympy.Rel(*sides, relation, evaluate=False))
+    terms = sympy.Add.make_args(difference)
     right = [-term for term in terms if term.as_coeff_Mul()[0] < 0]
     left = [term for term in terms if term.as_coeff_Mul()[0] > 0]
     return _number_last(sympy.Rel(sympy.Add(*left), sympy.Add(*right), relation, evaluate=False))

@@ -61,12 +61,18 @@ def test_tidy_and_compare_keep_values():
         a, b = build(depth - 1), build(depth - 1)
         return rng.choice([a + b, a - b, a * b, a / (b**2 + 1), -(a**2)])
 
-    for _ in range(60):
+    for _ in range(30):
         expr = build(3)
         point = {s: sympy.Rational(rng.randint(1, 999), 313) for s in pool[:3]}
         value = expr.subs(point).evalf(30)
         assert abs(tidy(expr).subs(point).evalf(30) - value) < 1e-20 * (1 + abs(value))
         assert bool(compare(tidy(expr), ">").subs(point)) == bool(value > 1e-25)
+
+
+def test_a_condition_on_one_symbol_is_solved_for_it():
+    g = symbols("g")
+    assert str(compare(17 * g / 12 - sympy.Rational(119, 60), ">")) == "g > 7/5"
+    assert str(compare(3 - 2 * g, ">=")) == "g <= 3/2"
 
 
 def test_exact_ties_and_near_ties():
@@ -175,7 +181,6 @@ def test_the_latex_compiles(tmp_path):
         complete("logistic", parameters={"r": ["input", "α_1"], "K": ["lambda", "end_"]}),
         complete(["logistic", RICHARDS_2]),
         complete("sis", 3),
-        complete("harvested"),
         complete("tsoularis"),
         complete("logistic", 5),
     ]

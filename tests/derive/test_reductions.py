@@ -7,7 +7,7 @@ import reference
 import sympy
 from derive.models import agree, complete, draw, symbols
 
-from symbolic_patch import InputError, Model
+from symbolic_patch import InputError, Model, equilibrium
 from symbolic_patch.derive import derive, from_sis, grouped, lump, quantity, singular_limit, to_sis
 
 BLOCKS = [[0, 5, 2, 0], [5, 0, 0, 2], [0, 1, 0, 0], [1, 0, 0, 0]]
@@ -102,10 +102,10 @@ def test_a_fast_patch_is_the_limit_of_a_large_rate(fast, closed):
     stiff = chain([r * 10**7 if str(i + 1) in fast else r for i, r in enumerate(speeds)])
     assert (limit.total is not None) == closed
     if closed:
-        assert agree(limit.total.subs({"epsilon": 2}).value(), reference.total(stiff, 2, 20), 5)
+        assert agree(limit.total.subs({"epsilon": 2}).value(), equilibrium(stiff, 2).total, 5)
     assert agree(limit.slope.value(), quantity(stiff, "slope_at_zero").value(), 5)
     stiffer = chain([r * 10**9 if str(i + 1) in fast else r for i, r in enumerate(speeds)])
-    assert agree(limit.limit.value(), reference.total(stiffer, 10**4, 20), 2)
+    assert agree(limit.limit.value(), equilibrium(stiffer, 10**4).total, 2)
 
 
 @pytest.mark.parametrize("fast, cause", [("north", "no patch"), ([1, 2], "slow"), ([], "at least")])

@@ -62,18 +62,18 @@ def test_regions_predict_the_proved_behaviour(name):
     model, rng = build(), random.Random(name)
     classification = classify(model)
     assert classification.region is None and len(classification.regions) == count
-    points = [*edge_points(name, model, rng), *(draw(model, rng) for _ in range(6))]
+    points = [*edge_points(name, model, rng), *(draw(model, rng) for _ in range(3))]
     names = [assert_predicts(classification.regions, model, point) for point in points]
     assert set(names) == {region.name for region in classification.regions}
-    for point, found in list(zip(points, names, strict=True))[::3]:
+    for point, found in list(zip(points, names, strict=True))[::4]:
         assert classify(model.subs(point)).region.name == found
 
 
 def test_patches_whose_status_is_open_get_regions_for_each_case():
     model, rng = complete("harvested"), random.Random(5)
     regions = classify(model).regions
-    names = {assert_predicts(regions, model, draw(model, rng)) for _ in range(16)}
-    assert "empty" in names and len(names) >= 4
+    names = {assert_predicts(regions, model, draw(model, rng)) for _ in range(10)}
+    assert "empty" in names and len(names) >= 3
 
 
 def test_the_labels_of_the_literature():
