@@ -277,5 +277,12 @@ class _Source(_Numbers):
         is_name = expr.name.isidentifier() and not iskeyword(expr.name)
         return str(expr.name) if is_name else f"Symbol({expr.name!r}, positive=True)"
 
+    def _print_PositiveRoot(self, expr: sympy.Expr) -> str:
+        # Read back, a function of a Lambda would count as not real, and could not be compared.
+        (unknown,), body = expr.args[0].args
+        return f"{expr.func.__name__}({self._print(body)}, {self._print(unknown)})"
+
+    _print_LargestRoot = _print_PositiveRoot
+
     def _print_spow(self, expr: spow) -> str:
         return f"({self._print(expr.rewrite(sympy.Abs))})"

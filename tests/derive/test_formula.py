@@ -85,6 +85,7 @@ def test_exact_ties_and_near_ties():
     [
         lambda: complete("logistic", parameters=AWKWARD),
         lambda: complete("harvested"),
+        lambda: complete(["logistic", RICHARDS_2]),
         lambda: complete("blumberg", parameters={"mu1": 1, "mu3": "k"}),
     ],
 )
@@ -98,9 +99,9 @@ def test_sympify_reads_every_expression_back(build):
         records = record if isinstance(record, list) else [record]
         for formula, data in zip(entries(formulas[name]), records, strict=True):
             read = sympy.sympify(data["expr"], locals=names)
-            assert read.free_symbols <= set(names.values())
             conditions = [sympy.sympify(text, locals=names) for text in data["conditions"]]
             if not formula.implicit:
+                assert read.free_symbols <= set(names.values())
                 at = formula.subs(point)
                 assert all(c.subs(point) for c in conditions) == at.holds
                 assert not at.holds or agree(at.value(), read.subs(point)), name
