@@ -6,9 +6,8 @@ from typing import Any
 import sympy
 from flint import arb, fmpq
 
-from symbolic_patch.analysis.cover import doublings
 from symbolic_patch.analysis.curve import Curve
-from symbolic_patch.analysis.precision import MAX_BITS
+from symbolic_patch.analysis.precision import MAX_BITS, doublings
 from symbolic_patch.arithmetic.constants import is_zero, number_sign
 from symbolic_patch.errors import InputError, UndecidedError
 from symbolic_patch.model.exact import exact
@@ -56,6 +55,6 @@ def slope_at_zero(curve: Curve, bits: int) -> arb:
     piece = curve.first_pass()[0].piece
     require(piece.kind == BOX and piece.low == fmpq(0))
     with working(problem, piece.bits) as system:
-        sign, exponent = departure(system, *piece.terms, piece.high)
+        sign, exponent = departure(system, piece.terms[0], piece.terms[1], piece.high)
     require(bool(exponent < 1))
     return sign * arb.pos_inf()

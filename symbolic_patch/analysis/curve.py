@@ -7,12 +7,12 @@ from functools import cached_property
 import sympy
 from flint import arb, ctx, fmpq
 
-from symbolic_patch.analysis.cover import Cover, Effort
+from symbolic_patch.analysis.cover.march import cover
+from symbolic_patch.analysis.cover.search import Effort, Search, point_piece
 from symbolic_patch.analysis.extinction import (
     dies_out_at,
     extinction_bracket,
     mixing_sustains,
-    point_piece,
 )
 from symbolic_patch.analysis.precision import precisions
 from symbolic_patch.analysis.results import Progress
@@ -97,9 +97,9 @@ class Curve:
         key = (low, high, effort, level.str(10))
         if key not in self._covers:
             end = lowest(high, self.end)
-            cover = Cover(self.branch, effort, self.progress, self.mixing_sign, self.wants_slopes)
+            search = Search(self.branch, effort, level, self.mixing_sign, self.wants_slopes)
             is_fatal = end is not None and end == self.end
-            spans = cover.spans(low, end, is_fatal, level) if is_below(low, end) else []
+            spans = cover(search, low, end, is_fatal=is_fatal, progress=self.progress)
             if self.extinction and is_below(end, high):
                 beyond = confirm(self.problem, self.extinction[1])
                 spans.append(replace(beyond, low=max(low, beyond.low), high=high))
@@ -182,11 +182,7 @@ class Curve:
             with working(self.problem, 53) as quick, suppress(ArithmeticError):
                 self.branch.at(quick, rate)
         found = self.branch.at(system, rate)
-        if order == 0:
-            return found
-        result = Expansion(found.chart, found.terms, found.centre, found.centre, order)
-        result.solver = found.solver
-        return result.expand()
+        return found.series(found.centre, order) if order else found
 
     def exact_total_at_zero(self) -> sympy.Expr:
         return sympy.Add(*self.problem.exact_start)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 import sympy
 from flint import arb, ctx, fmpq, fmpq_mpoly, fmpq_poly
 
-from symbolic_patch.analysis.cover import piece_of
+from symbolic_patch.analysis.cover.search import piece_of
 from symbolic_patch.analysis.curve import Curve
 from symbolic_patch.analysis.precision import precisions
 from symbolic_patch.analysis.zeros import Zero, Zeros
@@ -27,6 +27,7 @@ from symbolic_patch.prove.eliminant import (
     equations,
     meeting_polynomial,
     order_at,
+    real_roots,
     shifted,
     term_vanishes,
     turning_polynomial,
@@ -59,8 +60,7 @@ def _positive_roots(factor: fmpq_poly, bits: int) -> list[arb]:
     if factor[0] == 0:
         return []
     with ctx.workprec(bits):
-        # Arb gives the real roots an imaginary part of exactly 0, and sorts them.
-        roots = [root.real for root, _ in factor.complex_roots() if root.imag.is_zero()]
+        roots = [root for root, _ in real_roots(factor)]
     require(all(ball_sign(root) for root in roots))
     return [root for root in roots if root > 0]
 
@@ -84,7 +84,7 @@ class Elimination:
         if self.curve.extinction:
             rate = min(rate, self.curve.extinction[0].low / 3)
         x = self.curve.populations(rate, 192)
-        return [1 / arb(rate), sum(x), *x]
+        return [1 / arb(rate), sum(x, arb(0)), *x]
 
     def _candidates(self, polynomial: fmpq_poly, goal: int) -> list[_Candidate]:
         """In ascending order of ε, and far enough apart to put a rate between any two."""

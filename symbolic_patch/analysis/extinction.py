@@ -6,8 +6,8 @@ from dataclasses import replace
 import sympy
 from flint import arb, ctx, fmpq
 
-from symbolic_patch.analysis.cover import doublings, piece_of
-from symbolic_patch.analysis.precision import precisions
+from symbolic_patch.analysis.cover.search import piece_of, point_piece
+from symbolic_patch.analysis.precision import doublings, precisions
 from symbolic_patch.arithmetic.backends import Array, objects
 from symbolic_patch.arithmetic.constants import ball_sign, to_ball
 from symbolic_patch.errors import UndecidedError
@@ -16,7 +16,6 @@ from symbolic_patch.prove.pieces import EXTINCT, Piece, populations, scale_span
 from symbolic_patch.prove.span import Span
 from symbolic_patch.prove.ties import is_threshold, mixed_initial_growth
 from symbolic_patch.solve.branch import Branch, rough_kernel
-from symbolic_patch.solve.expansion import Expansion
 from symbolic_patch.solve.targets import home_in, near_extinction
 from symbolic_patch.syntax.symbols import POPULATION
 from symbolic_patch.system.problem import Problem, pattern_of
@@ -32,14 +31,6 @@ def kernel_balls(problem: Problem, bits: int) -> Array:
         found = Branch(alike).settle(system, None, rough_kernel(system))
         x = objects(populations(alike, point_piece(found)))
         return x / x.sum()
-
-
-def point_piece(found: Expansion) -> Piece:
-    """A piece that is as good as a single rate."""
-    size = found.centre or fmpq(1)
-    width = size / fmpq(2) ** (found.numbers.bits * (1 if found.centre else 2))
-    rate = 1 / (found.centre or width / 2)
-    return piece_of(found, width, rate, rate if found.centre else None)
 
 
 def mixing_sustains(problem: Problem) -> int | None:

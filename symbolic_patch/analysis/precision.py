@@ -19,6 +19,12 @@ def bits_for(digits: int, max_bits: int) -> int:
     return math.ceil((digits + 1) * math.log2(10)) + 1
 
 
+def doublings(first: int, last: int) -> Iterator[int]:
+    while first <= last:
+        yield first
+        first *= 2
+
+
 def precisions(goal: int, max_bits: int) -> Iterator[int]:
     """Working precisions for an accuracy of `goal` bits, with up to `max_bits` to spare."""
     if goal <= 30:

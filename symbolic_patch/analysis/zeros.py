@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import sympy
 from flint import arb, ctx, fmpq
 
-from symbolic_patch.analysis.cover import Effort, piece_of
+from symbolic_patch.analysis.cover.search import Effort, piece_of
 from symbolic_patch.analysis.curve import Curve
 from symbolic_patch.analysis.precision import precisions
 from symbolic_patch.arithmetic.constants import accurate_ball, number_sign
@@ -244,6 +244,6 @@ def _rough_zero(bracket: Bracket, derivative: int) -> fmpq:
         middle = span.rate((span.position(low) + span.position(high)) / 2)
         assert middle is not None
         if count >= 6 and high is not None and high - low <= low / 64:
-            break
+            return middle
         low, high = (low, middle) if is_past(span, middle) else (middle, high)
-    return middle
+    return low

@@ -1,7 +1,7 @@
 """Checks a numeric model's hypotheses, and sorts its patches into groups with one law each."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -32,11 +32,11 @@ class Group:
 
     members: Array
     growth: sympy.Expr
-    columns: dict[sympy.Symbol, Sequence[sympy.Expr]]
+    columns: Mapping[sympy.Symbol, Sequence[sympy.Expr]]
     start: sympy.Expr = sympy.S.Zero
 
     def part(self, chosen: Array, start: sympy.Expr) -> "Group":
-        rows = np.flatnonzero(chosen)
+        rows = np.flatnonzero(chosen).tolist()
         columns = {name: [column[k] for k in rows] for name, column in self.columns.items()}
         return Group(self.members[rows], self.growth, columns, start)
 
@@ -133,7 +133,7 @@ def _by_signs(model: Model, law: Law, members: list[int]) -> Iterator[Group]:
         swaps = {name: sign * name for name, sign in zip(names, signs, strict=True) if sign != 1}
         swaps |= {names[k]: value for k, value in zip(exponents, written, strict=True)}
         growth = _without_abs(substitute(law.expr, swaps) if swaps else law.expr)
-        columns: dict[sympy.Symbol, Sequence[sympy.Expr]] = {
+        columns = {
             name: [rows[p][k] if signs[k] == 1 else -rows[p][k] for p in positions]
             for k, name in enumerate(names)
             if growth.has(name)
@@ -151,7 +151,7 @@ def _by_start(group: Group, names: Sequence[str]) -> Iterator[Group]:
         signs = np.array(
             [np.ones(size), *(group.signs(c) for c in conditions if not c.is_positive)]
         )
-        sources, sinks = (signs > 0).all(axis=0), (signs < 0).any(axis=0)
+        sources, sinks = signs.min(axis=0) > 0, signs.min(axis=0) < 0
         if sources.any():
             sources &= group.signs(group.growth.xreplace({POPULATION: 2 * start})) < 0
         if sources.any():
@@ -160,7 +160,7 @@ def _by_start(group: Group, names: Sequence[str]) -> Iterator[Group]:
         sinks &= group.signs(group.growth.xreplace({POPULATION: sympy.S.One})) < 0
     values = {}
     known: dict[sympy.Expr, sympy.Expr] = {}
-    for row in np.flatnonzero(~(sources | sinks)):
+    for row in np.flatnonzero(~(sources | sinks)).tolist():
         growth = group.numeric(group.growth, row)
         try:
             values[row] = known[growth] = known.get(growth) or capacity(growth)

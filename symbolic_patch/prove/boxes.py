@@ -74,7 +74,8 @@ def _local_form(expr: sympy.Expr, point: sympy.Expr, x: arb) -> LocalForm:
         forms = [_local_form(term, point, x) for term in expr.args]
         order = min(form.order for form in forms)
         powers = [power(x, to_ball(f.order - order)) if f.order != order else 1 for f in forms]
-        if ball_sign(factor := sum(f.factor * p for f, p in zip(forms, powers, strict=True))):
+        factor = sum((f.factor * p for f, p in zip(forms, powers, strict=True)), arb(0))
+        if ball_sign(factor):
             return LocalForm(order, factor)
     for order in range(1, 5 if at_zero else 2):
         require(is_zero(expr.xreplace({POPULATION: point}) if at_zero else _at(expr, point)))
@@ -115,7 +116,7 @@ def departure(system: System, lower: Array, upper: Array, rate: fmpq) -> tuple[i
     problem = system.problem
     require((upper == 0) | ~problem.is_clipped)
     x = objects(map(arb.union, between(lower, upper), system.start))
-    terms: dict[sympy.Expr, arb] = {}
+    terms: dict[sympy.Expr, Array] = {}
     for i, (form, moved) in enumerate(
         zip(local_forms(system, x), system.migration(x), strict=True)
     ):

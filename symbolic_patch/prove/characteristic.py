@@ -11,7 +11,7 @@ from itertools import product
 from flint import ctx, fmpq, fmpq_mat, fmpq_mpoly, fmpq_poly
 
 from symbolic_patch.prove.contraction import require
-from symbolic_patch.prove.eliminant import Eliminant
+from symbolic_patch.prove.eliminant import Eliminant, real_roots
 
 Monomial = tuple[int, ...]
 
@@ -42,7 +42,8 @@ def characteristic(equations: list[fmpq_mpoly]) -> Eliminant:
         if monomial in basis:
             return {basis[monomial]: fmpq_poly([1])}
         i = next(i for i, degree in enumerate(degrees) if monomial[i] >= degree)
-        rest, found = _raised(monomial, i, -degrees[i]), {}
+        rest = _raised(monomial, i, -degrees[i])
+        found: dict[int, fmpq_poly] = {}
         for other, coefficient in rules[i].items():
             for k, entry in reduced(tuple(map(sum, zip(rest, other, strict=True)))).items():
                 found[k] = found.get(k, 0) + coefficient * entry
@@ -78,7 +79,7 @@ def sign_by_roots(terms: Eliminant, inverse: fmpq) -> int:
     """
     polynomial = fmpq_poly([row(inverse) for row in terms])
     with ctx.workprec(30):
-        real = [(root.real, count) for root, count in polynomial.complex_roots() if root.imag == 0]
+        real = real_roots(polynomial)
     if any(root > 0 and count % 2 for root, count in real):
         return 1
     return -1 if all(root < 0 for root, _ in real) else 0

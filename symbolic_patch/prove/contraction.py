@@ -141,4 +141,5 @@ def _require_positive(chart: Chart, ball: Disc) -> None:
         return
     # `_plain` covers the doubtful patches, if their balls reach 0 and 0 is no exit.
     covered = (ball.terms[0] >= 0) & ~chart.system.problem.is_clipped
-    require(positive.any() and (positive | covered | chart.is_signed).all())
+    require(bool(positive.any()))
+    require(positive | covered | chart.is_signed)

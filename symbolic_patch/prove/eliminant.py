@@ -4,10 +4,13 @@ It exists for laws that are rational functions with rational coefficients.
 """
 
 import math
+import operator
 from collections.abc import Callable, Sequence
+from functools import reduce
+from typing import Any
 
 import sympy
-from flint import arb, arb_poly, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
+from flint import arb, arb_poly, fmpq, fmpq_mpoly, fmpq_mpoly_ctx, fmpq_poly
 
 from symbolic_patch.arithmetic.constants import to_fmpq
 from symbolic_patch.prove.contraction import NotProved, require
@@ -93,7 +96,7 @@ def _vanishing(polynomial: fmpq_mpoly, point: Sequence[arb]) -> fmpq_mpoly:
     if len(factors) > 1:
         factors = [factor for factor in factors if _value(factor, point).contains(0)]
     require(bool(factors))
-    return math.prod(factors)
+    return reduce(operator.mul, factors)
 
 
 def eliminate(polynomials: list[fmpq_mpoly], point: Callable[[], Sequence[arb]]) -> Eliminant:
@@ -116,7 +119,7 @@ def eliminate(polynomials: list[fmpq_mpoly], point: Callable[[], Sequence[arb]])
 
 def by_total(polynomial: fmpq_mpoly) -> Eliminant:
     in_s, in_total = polynomial.degrees()[:2]
-    table = [[0] * (in_s + 1) for _ in range(in_total + 1)]
+    table = [[fmpq(0)] * (in_s + 1) for _ in range(in_total + 1)]
     for (a, b, *_), coefficient in polynomial.terms():
         table[b][a] = coefficient
     return [fmpq_poly(row) for row in table]
@@ -133,7 +136,9 @@ def shifted(eliminant: Eliminant, level: sympy.Rational) -> Eliminant:
 
 def branch_factor(eliminant: Eliminant, point: Sequence[arb]) -> fmpq_mpoly:
     """The part of Q that the branch needs. `point` encloses (s, T) at one place on it."""
-    table = {(a, b): c for b, row in enumerate(eliminant) for a, c in enumerate(row.coeffs()) if c}
+    table: dict[tuple[int, ...], fmpq] = {
+        (a, b): c for b, row in enumerate(eliminant) for a, c in enumerate(row.coeffs()) if c
+    }
     return _vanishing(fmpq_mpoly_ctx.get(("v", 2), "lex").from_dict(table), point)
 
 
@@ -152,6 +157,12 @@ def _common_roots(first: fmpq_mpoly, second: fmpq_mpoly) -> fmpq_poly:
     resultant = first.resultant(second, 1)
     require(resultant != 0)
     return by_total(resultant)[0]
+
+
+def real_roots(polynomial: fmpq_poly) -> list[tuple[arb, int]]:
+    """In ascending order, with multiplicities. Arb gives them an imaginary part of exactly 0."""
+    roots: list[Any] = polynomial.complex_roots()
+    return [(root.real, count) for root, count in roots if root.imag.is_zero()]
 
 
 def order_at(polynomial: fmpq_poly, factor: fmpq_poly) -> int:

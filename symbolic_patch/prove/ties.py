@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
+from typing import Any
 
 import numpy as np
 import sympy
@@ -83,14 +84,15 @@ def series_at_zero(problem: Problem) -> Iterator[sympy.Expr]:
     """The Taylor coefficients of T at ε = 0, for laws that are analytic at x(0)."""
     yield sympy.Add(*problem.exact_start)
     moving = np.flatnonzero(~problem.is_clipped)
-    reaction, flux = {}, {0: _taylor_term(problem, 0, flux=True)}
+    reaction: dict[int, Array] = {}
+    flux: dict[int, Any] = {0: _taylor_term(problem, 0, flux=True)}
     # powers[j, k] is the coefficient of ε^k in (x − x(0))^j.
-    powers: dict[tuple[int, int], Array] = {}
+    powers: dict[tuple[int, int], Any] = {}
     for k in range(1, _HIGHEST_TIE + 1):
         reaction[k] = _taylor_term(problem, k)
         for j in range(2, k + 1):
             powers[j, k] = sum(powers[1, i] * powers[j - 1, k - i] for i in range(1, k - j + 2))
-        carried = flux[0] if k == 1 else sum(flux[j] * powers[j, k - 1] for j in range(1, k))
+        carried: Any = flux[0] if k == 1 else sum(flux[j] * powers[j, k - 1] for j in range(1, k))
         known = _moved(problem, carried) + sum(reaction[j] * powers[j, k] for j in range(2, k + 1))
         powers[1, k] = objects([sympy.S.Zero] * problem.size)
         powers[1, k][moving] = -known[moving] / reaction[1][moving]

@@ -104,6 +104,12 @@ class Expansion:
                     break
         return self
 
+    def series(self, width: fmpq, order: int) -> "Expansion":
+        """A longer expansion around the same settled equilibrium."""
+        longer = Expansion(self.chart, self.terms[:1], self.centre, width, order)
+        longer.solver = self.solver
+        return longer.expand()
+
     def is_stable(self) -> bool:
         """Minus the derivative is an M-matrix, and the population is there."""
         sizes, pivot = self.sizes(), self.chart.pivot

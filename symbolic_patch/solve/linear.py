@@ -4,7 +4,7 @@ Such matrices need no pivoting, and without it small entries keep their relative
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -132,7 +132,9 @@ def _bordered(linear: Linear, inner: Solve) -> Solve:
 
 def _rough(linear: Linear, sizes: Array) -> Solve | None:
     """A solver in doubles for Arb vectors, unless rounding the entries would spoil it."""
-    parts = {k: v.astype(float) for k, v in linear._asdict().items() if isinstance(v, np.ndarray)}
+    parts: dict[str, Any] = {
+        k: v.astype(float) for k, v in linear._asdict().items() if isinstance(v, np.ndarray)
+    }
     linear, weights = linear._replace(**parts), sizes.astype(float)
     if not 1e-100 < weights.min() <= weights.max() < 1e100:
         return None

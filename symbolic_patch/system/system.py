@@ -147,7 +147,9 @@ class System:
     def line(self, centre: fmpq, width: fmpq) -> Disc:
         """centre + width·τ."""
         terms, radius = self.numbers.enclose(objects([arb(centre), arb(width)]))
-        return Disc(self.numbers, terms[: 2 if width else 1, None], radius.sum(keepdims=True))
+        return Disc(
+            self.numbers, terms.reshape(2, 1)[: 2 if width else 1], radius.sum(keepdims=True)
+        )
 
 
 @contextmanager

@@ -1,5 +1,6 @@
-"""Every kind of system against the raw equations."""
+"""Every kind of system against the raw equations. MIXED_MODELS=200 makes it a long run."""
 
+import os
 import random
 
 import mpmath
@@ -99,7 +100,7 @@ def random_model(seed):
     return build(laws, matrix, {name: values[name] for name in used})
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(int(os.environ.get("MIXED_MODELS", 6))))
 def test_random_mixed_laws(seed):
     check(random_model(seed), probes=("0.011", "0.23"))
 

@@ -11,7 +11,8 @@ from flint import arb, arb_poly, ctx, fmpq
 from reference import logistic
 
 from symbolic_patch import Model
-from symbolic_patch.analysis.cover import Cover, Effort
+from symbolic_patch.analysis.cover import march
+from symbolic_patch.analysis.cover.search import Effort, Search
 from symbolic_patch.analysis.curve import Curve
 from symbolic_patch.arithmetic.backends import Balls
 from symbolic_patch.prove.pieces import BOX, EXTINCT, FADING, Piece, confirm
@@ -30,7 +31,7 @@ MODELS = {
 
 def cover(curve, bits, order=4):
     effort = Effort(bits, order, 0.5, 53)
-    return Cover(curve.branch, effort, None, curve.mixing_sign).spans(fmpq(0), None, False, arb(0))
+    return march.cover(Search(curve.branch, effort, arb(0), curve.mixing_sign), fmpq(0), None)
 
 
 def inside(span, draw):
