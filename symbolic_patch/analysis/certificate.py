@@ -92,7 +92,7 @@ def recheck(certificate: dict[str, Any]) -> CriticalRates:
         return _confirmed(certificate)
     except InputError:
         raise
-    except (KeyError, TypeError, ValueError, AttributeError) as error:
+    except (LookupError, TypeError, ValueError, AttributeError) as error:
         raise RejectedError(
             f"the certificate is damaged ({type(error).__name__}: {error})"
         ) from None
@@ -182,9 +182,9 @@ def _span(difference: Difference, record: dict[str, Any], name: str) -> Span:
     bits, pivot, rows = record["bits"], record["pivot"], record["terms"]
     is_sound = (
         record["kind"] in KINDS
-        and isinstance(bits, int)
+        and type(bits) is int
         and 2 <= bits <= 2 * limits.BITS
-        and pivot in (None, *range(problem.size))
+        and (pivot is None or (type(pivot) is int and 0 <= pivot < problem.size))
         and 0 < len(rows) <= limits.SERIES_ORDER
         and all(len(row) == problem.size for row in rows)
     )

@@ -76,6 +76,9 @@ def _falls(expr: sympy.Expr, strict: bool) -> bool:
 def _without_abs(expr: sympy.Expr) -> sympy.Expr:
     if any(part.args[1] == 0 for part in expr.atoms(spow)):
         raise InputError(f"{expr} jumps: the exponent of spow must not be 0")
+    # Afterwards |b|/b would have cancelled to a bare sign(b), which passes for continuous.
+    if expr.has(sympy.Abs) and (part := singular_part(expr)) is not None:
+        raise InputError(f"{expr} may jump: {part} is not shown to be defined for all x > 0")
     return expr.replace(sympy.Abs, lambda base: base * spow(base, 0))
 
 

@@ -150,6 +150,8 @@ class Span:
             return Span(low, high, first - second, error, bits, centre, width, self.is_inverse)
 
     def is_within_reach(self) -> bool:
+        if self.high is None and not self.is_inverse:
+            return False
         return all(abs(self.position(end)) <= REACH for end in (self.low, self.high))
 
 

@@ -18,8 +18,8 @@ Vector = np.ndarray
 _NEAR_ZERO = 1e-100
 
 
-def array_function(expr: sympy.Expr, symbols: Sequence[sympy.Symbol]) -> Callable[..., Any]:
-    """`expr` as a numpy function of these symbols, whose names do not reach its source."""
+def array_function(expr: sympy.Basic, symbols: Sequence[sympy.Symbol]) -> Callable[..., Any]:
+    """`expr` (or a Tuple) as a numpy function of symbols whose names stay out of its source."""
     dummies = [sympy.Dummy(positive=True) for _ in symbols]
     anonymous = expr.xreplace(dict(zip(symbols, dummies, strict=True)))
     # A fitted exponent is a fraction too long for numpy's integers.

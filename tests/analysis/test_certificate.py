@@ -58,7 +58,13 @@ def _two_roots_dropped(record):
     record["signs"] = record["signs"][2:]
 
 
+def _first_piece_alone(record):
+    record.update(pieces=[record["pieces"][0] | {"to": "inf"}], critical_rates=[], signs="+")
+
+
 DAMAGE = {
+    "first piece alone": _first_piece_alone,
+    "pivot": lambda record: record["pieces"][-1].update(pivot=1.0),
     "first piece": lambda record: record["pieces"].pop(0),
     "middle piece": lambda record: record["pieces"].pop(4),
     "last piece": lambda record: record["pieces"].pop(),

@@ -83,6 +83,12 @@ def test_a_law_outside_the_hypotheses_is_refused(law, cause):
         critical_rates(Model([law, "x*(1 - x)"], BOTH_WAYS))
 
 
+@pytest.mark.parametrize("step", ["abs(x - 5)/(x - 5)", "spow(x - 5, 0)"])
+def test_a_law_with_a_jump_is_refused(step):
+    with pytest.raises(InputError, match="jump"):
+        problem(f"x*(5 - x + 3*{step})")
+
+
 @pytest.mark.parametrize("flux", ["x + 1", "x*exp(-x)", "-x"])
 def test_a_flux_must_rise_from_zero(flux):
     with pytest.raises(InputError, match="flux"):
