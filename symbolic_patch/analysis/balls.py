@@ -12,8 +12,8 @@ from symbolic_patch.arithmetic.constants import is_zero, number_sign
 from symbolic_patch.errors import InputError, UndecidedError
 from symbolic_patch.model.exact import exact
 from symbolic_patch.model.model import Model
-from symbolic_patch.prove.boxes import departure, local_forms
 from symbolic_patch.prove.contraction import require
+from symbolic_patch.prove.onset import departure, local_forms
 from symbolic_patch.prove.pieces import BOX
 from symbolic_patch.prove.ties import slope_terms
 from symbolic_patch.system.system import working

@@ -215,7 +215,7 @@ def _floor(curve: Curve, effort: Effort) -> arb:
 def _may_improve(spans: list[Span], low: fmpq, high: Rate, derivative: int) -> bool:
     """A box will be a box at any effort, and says nothing of derivatives."""
     inside = [s for s in spans if is_below(s.low, high) and is_below(low, s.high)]
-    return not derivative or all(span.width for span in inside)
+    return not derivative or all(span.width or span.trend for span in inside)
 
 
 def _spliced(old: list[Span], new: list[Span]) -> list[Span]:

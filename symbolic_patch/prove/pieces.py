@@ -7,8 +7,9 @@ from flint import arb, arb_poly, fmpq
 
 from symbolic_patch.arithmetic.backends import Array
 from symbolic_patch.arithmetic.disc import Disc
-from symbolic_patch.prove.boxes import confirm_box, departure, fading_bound
+from symbolic_patch.prove.boxes import confirm_box, fading_bound
 from symbolic_patch.prove.contraction import enclose, require
+from symbolic_patch.prove.onset import departure, initial_slope_sign
 from symbolic_patch.prove.span import Rate, Span, is_below
 from symbolic_patch.system.charts import Chart, Direct, Flow, Ray, Start, chart_named
 from symbolic_patch.system.problem import Problem
@@ -102,7 +103,8 @@ def _bounded(problem: Problem, piece: Piece) -> Span:
         span = Span.between(piece.low, piece.high, lower.sum().union(upper.sum()))
         if piece.low == 0:
             with suppress(ArithmeticError):
-                return replace(span, departure=departure(system, lower, upper, piece.high)[0])
+                span = replace(span, departure=departure(system, lower, upper, piece.high)[0])
+                span = replace(span, trend=initial_slope_sign(system, lower, upper, piece.high))
         return span
 
 

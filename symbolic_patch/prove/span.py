@@ -38,7 +38,8 @@ class Span:
     """For `low` ≤ ε ≤ `high`, the total is polynomial(τ) + e(τ) with ‖e‖ ≤ `error`.
 
     centre + width·τ is 1/ε if `is_inverse`, else ε. A span of width 0 bounds values only, not
-    derivatives; `departure` may then give the sign of T − T(0). At τ = 0 the terms of order 1
+    derivatives; `departure` and `trend` may then give the signs of T − T(0) and T′.
+    At τ = 0 the terms of order 1
     to `flat` − 1 are known to be exactly 0, and so is the value if `is_level`.
     """
 
@@ -53,6 +54,7 @@ class Span:
     flat: int = 1
     is_level: bool = False
     departure: int = 0
+    trend: int = 0
     piece: Any = None
 
     @classmethod
@@ -101,6 +103,8 @@ class Span:
         """
         if self.departure and self.is_level and not derivative:
             return self.departure
+        if self.trend and derivative == 1:
+            return self.trend
         return ball_sign(self.bound(derivative, low, high)) * (-1) ** (derivative * self.is_inverse)
 
     def segments(self, derivative: int) -> Iterator["Segment"]:

@@ -53,6 +53,8 @@ SYSTEMS = {
     "sis": (("sis", chain(4), {"beta": [3, 1, 2, 0.5], "gamma": 1, "N": 100}), {}),
 }
 
+NEEDS_BOXES = {"fading", "richards dying out", "biased with a sink", "turner"}
+
 
 def check(model, probes=("0.013", "0.37", "21")):
     found = analyze(model)
@@ -77,6 +79,7 @@ def test_system(name):
     arguments, options = SYSTEMS[name]
     model = build(*arguments, **options)
     found = check(model)
+    assert found.extrema_proved or name in NEEDS_BOXES
     assert abs(sum(reference.settled(model, 1e5)) - found.total_at_infinity) < 5e-3
     if mpmath.isfinite(found.slope_at_zero):
         quotient = (reference.total(model, "1e-5", 30) - found.total_at_zero) * 10**5

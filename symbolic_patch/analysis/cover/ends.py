@@ -53,9 +53,10 @@ def _first_box(search: Search, high: Rate) -> Span | None:
                 require(rate > 0)
                 piece = Piece(BOX, fmpq(0), lowest(shortened(rate), high), BOX_BITS, box)
                 span = confirm(search.problem, piece)
-                if span.departure:
+                if span.departure and (span.trend or not search.wants_slopes):
                     return span
-                fallback = span if halvings < 14 else fallback
+                if not (fallback and fallback.departure) and (span.departure or halvings < 14):
+                    fallback = span
     return fallback
 
 
