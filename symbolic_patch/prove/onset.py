@@ -129,7 +129,7 @@ def initial_slope_sign(system: System, lower: Array, upper: Array, rate: fmpq) -
     c = -system.values(lambda group: group.growth.diff(POPULATION), x)
     is_flat = ~(c > 0)
     require(problem.is_empty | ~is_flat)
-    least = np.where(is_flat, arb(0), objects(value.lower() for value in c))
+    least = objects(value.lower() if value > 0 else arb(0) for value in c)
     # An upper solution of the equation for ε·ℓ, which serves for every ε up to the rate.
     linear = Linear(matrix, -least / end)
     ones = system.numbers.zeros(system.size) + 1
