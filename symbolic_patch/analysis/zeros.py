@@ -240,6 +240,8 @@ def _rough_zero(bracket: Bracket, derivative: int) -> fmpq:
 
     ranges = [(s, max(s.low, bracket.low), lowest(s.high, bracket.high)) for s in bracket.spans]
     span, low, high = next((r for r in ranges if is_past(r[0], r[2])), ranges[-1])
+    if not span.width:
+        return (low + (high or low)) / 2
     for count in range(2000):
         middle = span.rate((span.position(low) + span.position(high)) / 2)
         assert middle is not None

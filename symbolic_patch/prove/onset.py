@@ -16,10 +16,8 @@ from symbolic_patch.arithmetic.constants import (
 )
 from symbolic_patch.model.signs import value_at_zero
 from symbolic_patch.prove.contraction import NotProved, require
-from symbolic_patch.solve import linear as solvers
 from symbolic_patch.syntax.bounded import substitute
 from symbolic_patch.syntax.symbols import POPULATION, spow
-from symbolic_patch.system.charts import Linear
 from symbolic_patch.system.system import System
 
 
@@ -89,7 +87,7 @@ def departure(system: System, lower: Array, upper: Array, rate: fmpq) -> tuple[i
     """
     problem = system.problem
     require((upper == 0) | ~problem.is_clipped)
-    x = _hull(system, lower, upper)
+    x = hull(system, lower, upper)
     terms: dict[sympy.Expr, Array] = {}
     for i, (form, moved) in enumerate(
         zip(local_forms(system, x), system.migration(x), strict=True)
@@ -113,37 +111,5 @@ def departure(system: System, lower: Array, upper: Array, rate: fmpq) -> tuple[i
     return 0, sympy.oo
 
 
-def _hull(system: System, lower: Array, upper: Array) -> Array:
+def hull(system: System, lower: Array, upper: Array) -> Array:
     return objects(map(arb.union, map(arb.union, lower, upper), system.start))
-
-
-def initial_slope_sign(system: System, lower: Array, upper: Array, rate: fmpq) -> int:
-    """The sign of T′ on (0, rate] under linear flux, given a confirmed box; 0 if it is not shown.
-
-    T′ = Σ ℓ_i·(Γx)_i, where ℓ > 0 solves (c_i + ε·loss_i)·ℓ_i = 1 + ε·Σ_k γ_ki·ℓ_k and c = −f′.
-    An empty patch may have c = 0 and no upper bound on ℓ, but its (Γx)_i = −f_i/ε is at least 0.
-    """
-    problem, matrix = system.problem, system.matrix.transposed
-    require(problem.flux == POPULATION and problem.is_sublinear and not problem.is_biased)
-    x, loss, end = _hull(system, lower, upper), -matrix.diagonal, arb(rate)
-    c = -system.values(lambda group: group.growth.diff(POPULATION), x)
-    is_flat = ~(c > 0)
-    require(problem.is_empty | ~is_flat)
-    least = objects(value.lower() if value > 0 else arb(0) for value in c)
-    # An upper solution of the equation for ε·ℓ, which serves for every ε up to the rate.
-    linear = Linear(matrix, -least / end)
-    ones = system.numbers.zeros(system.size) + 1
-    bound = system.numbers.mid(solvers.factor(linear, ones, exactly=True).solve(-1.01 * ones))
-    require((bound > 0) & (linear.apply(bound).upper() < -1))
-    smallest, moved = 1 / (objects(value.upper() for value in c) + end * loss), system.migration(x)
-    largest = (1 + matrix.dot(bound) + loss * bound) / least
-    slope = sum(
-        (
-            smallest[i] * moved[i].lower().max(0)
-            if is_flat[i]
-            else smallest[i].union(largest[i]) * moved[i]
-            for i in range(system.size)
-        ),
-        arb(0),
-    )
-    return 1 if slope > 0 else -1 if slope < 0 and not is_flat.any() else 0

@@ -9,8 +9,9 @@ from symbolic_patch.arithmetic.backends import Array
 from symbolic_patch.arithmetic.disc import Disc
 from symbolic_patch.prove.boxes import confirm_box, fading_bound
 from symbolic_patch.prove.contraction import enclose, require
-from symbolic_patch.prove.onset import departure, initial_slope_sign
+from symbolic_patch.prove.onset import departure
 from symbolic_patch.prove.span import Rate, Span, is_below
+from symbolic_patch.prove.trend import initial_trend, trend
 from symbolic_patch.system.charts import Chart, Direct, Flow, Ray, Start, chart_named
 from symbolic_patch.system.problem import Problem
 from symbolic_patch.system.system import working
@@ -101,10 +102,11 @@ def _bounded(problem: Problem, piece: Piece) -> Span:
         lower, upper = piece.terms
         confirm_box(system, lower, upper, (piece.low, piece.high))
         span = Span.between(piece.low, piece.high, lower.sum().union(upper.sum()))
-        if piece.low == 0:
-            with suppress(ArithmeticError):
-                span = replace(span, departure=departure(system, lower, upper, piece.high)[0])
-                span = replace(span, trend=initial_slope_sign(system, lower, upper, piece.high))
+        with suppress(ArithmeticError):
+            if piece.low > 0:
+                return replace(span, trend=trend(system, lower, upper, (piece.low, piece.high)))
+            span = replace(span, departure=departure(system, lower, upper, piece.high)[0])
+            span = replace(span, trend=initial_trend(system, lower, upper, piece.high))
         return span
 
 

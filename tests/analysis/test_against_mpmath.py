@@ -46,6 +46,7 @@ SYSTEMS = {
         {"dispersal": "biased"},
     ),
     "turner": (("turner", TRIANGLE, THREE | {"K": [3, 1, 5], "mu2": 0.5, "mu3": 1.5}), {}),
+    "steep at K": (("blumberg", TRIANGLE, THREE | {"K": [3, 1, 5], "mu1": 0.7, "mu3": 0.5}), {}),
     "tsoularis": (("tsoularis", TRIANGLE, THREE | {"mu1": 0.8, "mu2": 2, "mu3": 1}), {}),
     "no closed form": (("r*x*(exp(-x) - x/K)", TRIANGLE, THREE), {}),
     "atan": (("r*x*(1 - atan(x/K))", TRIANGLE, THREE), {}),
@@ -53,7 +54,7 @@ SYSTEMS = {
     "sis": (("sis", chain(4), {"beta": [3, 1, 2, 0.5], "gamma": 1, "N": 100}), {}),
 }
 
-NEEDS_BOXES = {"fading", "richards dying out", "biased with a sink", "turner"}
+NEEDS_BOXES = {"fading", "richards dying out", "biased with a sink"}
 
 
 def check(model, probes=("0.013", "0.37", "21")):

@@ -17,6 +17,8 @@ from symbolic_patch.analysis.curve import Curve
 from symbolic_patch.arithmetic.backends import Balls
 from symbolic_patch.prove.pieces import BOX, EXTINCT, FADING, Piece, confirm
 from symbolic_patch.prove.span import Span, count_zeros
+from symbolic_patch.solve.boxes import boxes_between
+from symbolic_patch.system.system import working
 
 TRIANGLE = [[0, 1, 2], [3, 0, 1], [1, 2, 0]]
 THREE = {"r": [1, 2, 3], "K": [3, 2, 5]}
@@ -144,3 +146,15 @@ def test_roots_closer_than_the_error_shows_are_a_gap():
     assert counted([0.3, 0.3001], 1e-12).signs == "+-+"
     count = counted([0.3, 0.3001], 1e-7)
     assert count.signs == "+?+" and not count.brackets and len(count.gaps) == 1
+
+
+def test_a_box_gives_the_slope_only_away_from_an_extremum():
+    # The total peaks at ε = 1/2.
+    curve = Curve(logistic([1, 2], [1.4, 2], [[0, 1], [0.5, 0]]), 128)
+    trends = []
+    for low in (fmpq(1, 4), fmpq(9999, 20000), fmpq(1)):
+        high = low * fmpq(5001, 5000)
+        with working(curve.problem, 53) as system:
+            box = next(boxes_between(curve.branch, system, low, high, arb(0)))
+        trends.append(confirm(curve.problem, Piece(BOX, low, high, 128, box)).trend)
+    assert trends == [1, 0, -1]
