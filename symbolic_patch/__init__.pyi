@@ -23,8 +23,8 @@ from .derive.lumping import lump as lump
 from .derive.plane import phase_plane as phase_plane
 from .derive.regions import classify as classify
 from .derive.singular import singular_limit as singular_limit
-from .derive.system import NotDerivedError as NotDerivedError
 from .errors import InputError as InputError
+from .errors import NotDerivedError as NotDerivedError
 from .errors import RejectedError as RejectedError
 from .errors import UndecidedError as UndecidedError
 from .files import load as load

@@ -1,4 +1,4 @@
-"""The errors that users meet, and helpers to word them."""
+"""The errors that users meet, and the functions that word them."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -10,6 +10,10 @@ class InputError(ValueError):
 
 class UndecidedError(ArithmeticError):
     """Nothing could be established within the budget; commands exit with status 3."""
+
+
+class NotDerivedError(UndecidedError):
+    """A quantity does not exist for this model, or has no formula. The message says which."""
 
 
 class RejectedError(ArithmeticError):

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 import mpmath
 
 from symbolic_patch.model.display import stacked
+from symbolic_patch.syntax.numerals import short
 
 if TYPE_CHECKING:
     from symbolic_patch.analysis.results import Analysis, CriticalRates, Equilibrium, Reproduction
@@ -15,7 +16,7 @@ _ROWS = 20
 
 
 def _plain(value: Any, digits: int) -> str:
-    return str(mpmath.nstr(value, min(digits, _DIGITS))).replace(".0e", "e").removesuffix(".0")
+    return short(value, min(digits, _DIGITS))
 
 
 def _number(value: Any, digits: int) -> str:
@@ -87,7 +88,7 @@ def equilibrium_html(result: "Equilibrium") -> str:
     if len(result.names) > _ROWS:
         rows.append((f"{len(result.names) - _ROWS} more", "…"))
     rows.append(("<b>total</b>", _plain(result.total, result.digits)))
-    rate = _plain(result.rate, result.digits).replace("+inf", "∞")
+    rate = _plain(result.rate, result.digits)
     caveat = "" if result.proved else "<caption>other equilibria are not excluded</caption>"
     body = "".join(f"<tr><td>{name}</td><td>{value}</td></tr>" for name, value in rows)
     head = f"<tr><th>patch</th><th>population at ε = {rate}</th></tr>"

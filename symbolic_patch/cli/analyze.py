@@ -28,6 +28,7 @@ def command(model: "Model", digits: int, max_bits: int, as_json: bool) -> None:
     shows 10 digits unless --digits is given.
     """
     from symbolic_patch.analysis import analyze, reproduction
+    from symbolic_patch.model.model import is_sis
     from symbolic_patch.present import account, records
 
     chosen = click.get_current_context().get_parameter_source("digits") != ParameterSource.DEFAULT
@@ -37,7 +38,7 @@ def command(model: "Model", digits: int, max_bits: int, as_json: bool) -> None:
     record: dict[str, Any] = {"conclusion": account.conclusion(result, account.total_of(model))}
     record |= records.analysis_record(model, result)
     extras = []
-    if model.patches[0].law.name == "sis":
+    if is_sis(model):
         epidemic = reproduction(model, digits=digits)
         record |= records.reproduction_record(epidemic)
         extras += account.reproduction_rows(epidemic, shown)
@@ -45,8 +46,7 @@ def command(model: "Model", digits: int, max_bits: int, as_json: bool) -> None:
         record["region"] = {"name": region.name, "label": region.label}
         extras.append(["region", region.label, region.name])
     text = account.analysis_account(model, result, shown, extras)
-    known = result.slope_at_zero is not None and result.total_at_infinity is not None
-    decided = result.critical.proved and result.extrema_proved and known
+    decided = account.is_decided(result)
     frame.finish(as_json, record | {"notes": account.remarks(model, result)}, text, decided=decided)
 
 

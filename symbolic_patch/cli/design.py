@@ -27,8 +27,8 @@ def command(
     from symbolic_patch.files.dump import model_to_data, model_to_toml
     from symbolic_patch.files.output import require_writable, write_whole
     from symbolic_patch.present import records
-    from symbolic_patch.present.conclusion import short
     from symbolic_patch.studies.design import design
+    from symbolic_patch.syntax.numerals import short
 
     if output is not None:
         require_writable(output)
@@ -37,9 +37,10 @@ def command(
     wanted = f"{crossings} critical rate{'s' * (crossings != 1)}"
     record: dict[str, Any] = {"found": result.found, "attempts": result.attempts}
     if not (result.found and result.model and result.critical):
+        tries = f"{result.attempts} attempt{'s' * (result.attempts > 1)}"
         most = len(result.critical.rates) if result.critical else None
         text = (
-            f"Found no rates that give {wanted} in {result.attempts} attempts"
+            f"Found no rates that give {wanted} in {tries}"
             + (f"; the nearest proved count below is {most}" if most is not None else "")
             + ".\nThat does not show that there are none: try more --attempts or another --seed."
         )

@@ -37,10 +37,9 @@ def command(
     """Maximise the total, and say whether the optimum is proved or only the best found."""
     from symbolic_patch.files.dump import model_to_data, model_to_toml
     from symbolic_patch.files.output import require_writable, write_whole
-    from symbolic_patch.present import records
-    from symbolic_patch.present.conclusion import short
     from symbolic_patch.studies.allocation import best_allocation
     from symbolic_patch.studies.optimum import best_network, best_rate
+    from symbolic_patch.syntax.numerals import interval, real, short
 
     if over == "allocation" and rate is None:
         raise InputError("--over allocation needs --rate, since the best allocation depends on it")
@@ -56,11 +55,11 @@ def command(
         else:
             best = best_allocation(model, rate, resource=resource, digits=digits, progress=progress)
     record: dict[str, Any] = {
-        "rate": records.real(best.rate, digits),
-        "total": records.real(best.total, digits),
+        "rate": real(best.rate, digits),
+        "total": real(best.total, digits),
         "bound": best.bound
         if best.bound is None
-        else records.interval((best.total, best.bound), digits)[1],
+        else interval((best.total, best.bound), digits)[1],
         "proved": best.proved,
         "reason": best.reason,
     }
@@ -72,7 +71,7 @@ def command(
         f"{'Proved' if best.proved else 'Not proved to be the largest'}: {best.reason}.",
     ]
     if best.bound is not None and not best.proved:
-        lines.append(f"No total exceeds {records.interval((best.total, best.bound), 8)[1]}.")
+        lines.append(f"No total exceeds {interval((best.total, best.bound), 8)[1]}.")
     if output is not None:
         write_whole(output, model_to_toml(best.model))
         lines.append(f"Wrote {output}.")

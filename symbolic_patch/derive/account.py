@@ -1,14 +1,14 @@
 """A whole derivation for people to read: as plain text, or as LaTeX to paste."""
 
 from collections.abc import Iterator
+from fractions import Fraction
 from textwrap import indent
-
-import mpmath
 
 from symbolic_patch.derive.derivation import Derivation, entries
 from symbolic_patch.derive.formula import Formula
 from symbolic_patch.derive.system import FEW_PATCHES
 from symbolic_patch.errors import listed
+from symbolic_patch.syntax.numerals import short
 
 # Readers look for these, so their absence is explained.
 _EXPECTED = ("delta", "slope_at_zero", "total_at_infinity", "threshold")
@@ -64,4 +64,6 @@ def _with_value(formula: Formula) -> str:
     if "≈" in formula.text and formula.expr.is_Rational:
         return formula.text
     first, *others = formula.text.split("\n")
-    return "\n".join([f"{first} ≈ {mpmath.nstr(formula.value(12), 12)}", *others])
+    value = short(formula.value(12), 12)
+    exact = formula.expr.is_Rational and Fraction(value) == formula.expr
+    return "\n".join([f"{first} {'=' if exact else '≈'} {value}", *others])

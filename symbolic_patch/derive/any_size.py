@@ -6,7 +6,6 @@ from typing import Any
 
 import sympy
 
-from symbolic_patch.derive.errors import NotDerivedError
 from symbolic_patch.derive.formula import Formula
 from symbolic_patch.derive.laws import Growth
 from symbolic_patch.derive.layout import Label
@@ -14,7 +13,7 @@ from symbolic_patch.derive.mixing import derivative_label
 from symbolic_patch.derive.numbers import PositiveRoot
 from symbolic_patch.derive.roots import UNKNOWN, falling_root, terms
 from symbolic_patch.derive.system import Shorthand, System
-from symbolic_patch.errors import InputError, quoted, suggestion
+from symbolic_patch.errors import InputError, NotDerivedError, quoted, suggestion
 from symbolic_patch.model.exact import exact
 from symbolic_patch.model.laws import LAWS, SHARE, Law
 from symbolic_patch.model.model import Model

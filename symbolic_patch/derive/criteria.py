@@ -10,11 +10,11 @@ from sympy.logic.boolalg import Boolean
 from symbolic_patch.derive import layout
 from symbolic_patch.derive.algebra import compare, tidy
 from symbolic_patch.derive.epidemic import logistic_form
-from symbolic_patch.derive.errors import NotDerivedError
 from symbolic_patch.derive.formula import Conditional, Formula
 from symbolic_patch.derive.mixing import ray
 from symbolic_patch.derive.system import System
 from symbolic_patch.derive.workshop import BUDGET, Workshop
+from symbolic_patch.errors import NotDerivedError
 from symbolic_patch.model.model import Model
 
 # Statements about every pair of patches are written out up to this size, if they hold symbols.

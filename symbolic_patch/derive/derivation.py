@@ -7,12 +7,11 @@ from typing import Any, NamedTuple
 from symbolic_patch import limits
 from symbolic_patch.derive import epidemic, mixing, optimum, persistence, series, thresholds, weak
 from symbolic_patch.derive.criteria import Criterion, find_criteria, gain_at_infinity
-from symbolic_patch.derive.errors import BudgetError, NotDerivedError
 from symbolic_patch.derive.formula import Formula
 from symbolic_patch.derive.regions import Classification, classification
 from symbolic_patch.derive.system import FEW_PATCHES
-from symbolic_patch.derive.workshop import BUDGET, Found, Workshop
-from symbolic_patch.errors import InputError, quoted, suggestion
+from symbolic_patch.derive.workshop import BUDGET, BudgetError, Found, Workshop
+from symbolic_patch.errors import InputError, NotDerivedError, quoted, suggestion
 from symbolic_patch.model.model import Model
 
 Result = Formula | tuple[Formula, ...]

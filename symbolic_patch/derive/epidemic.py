@@ -5,14 +5,13 @@ from typing import Any
 import sympy
 
 from symbolic_patch.derive.algebra import sign, tidy
-from symbolic_patch.derive.errors import NotDerivedError
 from symbolic_patch.derive.formula import Formula
 from symbolic_patch.derive.layout import indexed
 from symbolic_patch.derive.roots import terms
 from symbolic_patch.derive.system import System
-from symbolic_patch.errors import InputError, quoted
+from symbolic_patch.errors import InputError, NotDerivedError, quoted
 from symbolic_patch.model.exact import exact
-from symbolic_patch.model.model import Model
+from symbolic_patch.model.model import Model, is_sis
 from symbolic_patch.syntax.symbols import POPULATION
 
 
@@ -29,7 +28,7 @@ def logistic_form(system: System) -> tuple[list[sympy.Expr], list[sympy.Expr]]:
 
 
 def _as_logistic(system: System, which: int, text: str, latex: str) -> tuple[Formula, ...]:
-    if any(patch.law.name != "sis" for patch in system.model.patches):
+    if not is_sis(system.model):
         raise NotDerivedError("it is defined for SIS patches")
     values = enumerate(logistic_form(system)[which])
     return tuple(system.formula(indexed(text, latex, i), value) for i, value in values)

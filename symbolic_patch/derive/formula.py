@@ -17,6 +17,7 @@ from symbolic_patch.derive.roots import exponential
 from symbolic_patch.errors import InputError, listed, quoted, suggestion
 from symbolic_patch.model.exact import exact
 from symbolic_patch.syntax.bounded import power, substitute
+from symbolic_patch.syntax.numerals import real
 
 
 @dataclass(frozen=True)
@@ -115,7 +116,7 @@ class Formula:
             "implicit": self.implicit,
         }
         if not self.expr.free_symbols:
-            data["value"] = layout.real(self.value(digits), digits)
+            data["value"] = real(self.value(digits), digits)
         notes = [self.note] if self.note else []
         if layout.is_rounded(self.expr):
             notes.append("Very long numbers are rounded in `expr`.")

@@ -7,10 +7,9 @@ import sympy
 from sympy.logic.boolalg import Boolean
 
 from symbolic_patch.derive.algebra import compare, sign, tidy
-from symbolic_patch.derive.errors import NotDerivedError
 from symbolic_patch.derive.numbers import PositiveRoot, settled
 from symbolic_patch.derive.roots import UNKNOWN, ascending, falling_root, raised, terms, unclipped
-from symbolic_patch.errors import InputError
+from symbolic_patch.errors import InputError, NotDerivedError
 from symbolic_patch.model.capacity import capacity, per_capita
 from symbolic_patch.model.signs import has_sign, limit_at_zero
 from symbolic_patch.syntax.bounded import substitute

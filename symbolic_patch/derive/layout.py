@@ -8,7 +8,6 @@ from itertools import count
 from keyword import iskeyword
 from typing import Any, NamedTuple
 
-import mpmath
 import sympy
 from sympy.logic.boolalg import Boolean
 from sympy.printing.str import StrPrinter
@@ -201,10 +200,6 @@ def source(expr: sympy.Basic, digits: int = 30) -> str:
     return str(_Source(digits).doprint(expr))
 
 
-def real(value: mpmath.mpf, digits: int) -> str:
-    return str(mpmath.nstr(value, digits, strip_zeros=False)).removeprefix("+").rstrip(".")
-
-
 def is_rounded(expr: sympy.Expr) -> bool:
     return expr.has(Sealed) or any(
         is_long(number, _READABLE_DIGITS) for number in expr.atoms(sympy.Rational)
@@ -276,6 +271,11 @@ class _Source(_Numbers):
     def _print_Symbol(self, expr: sympy.Symbol) -> str:
         is_name = expr.name.isidentifier() and not iskeyword(expr.name)
         return str(expr.name) if is_name else f"Symbol({expr.name!r}, positive=True)"
+
+    def _print(self, expr: Any, **options: Any) -> str:
+        if isinstance(expr, sympy.Indexed):  # K[i] is read back only if K is an IndexedBase
+            return f"Indexed({self.stringify((expr.base.label, *expr.indices), ', ')})"
+        return str(super()._print(expr, **options))
 
     def _print_PositiveRoot(self, expr: sympy.Expr) -> str:
         # Read back, a function of a Lambda would count as not real, and could not be compared.

@@ -12,7 +12,7 @@ from symbolic_patch.derive.roots import raised
 from symbolic_patch.derive.system import System
 from symbolic_patch.errors import InputError, quoted
 from symbolic_patch.model.exact import exact
-from symbolic_patch.model.model import Model
+from symbolic_patch.model.model import Model, is_sis
 from symbolic_patch.model.network import Arc, Network
 from symbolic_patch.syntax.bounded import substitute
 from symbolic_patch.syntax.symbols import POPULATION
@@ -98,7 +98,7 @@ def grouped(model: Model, sizes: Sequence[Any]) -> Model:
             raise InputError(
                 f"sizes: {quoted(count)} is not known to be positive; for n - 1, use one symbol"
             )
-    if any(patch.law.name == "sis" for patch in model.patches):
+    if is_sis(model):
         raise InputError("growth: SIS laws depend on the whole network; use from_sis first")
     return _totals(system, list(range(model.size)), counts, list(model.network.arcs))
 

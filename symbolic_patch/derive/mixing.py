@@ -6,7 +6,6 @@ import sympy
 from sympy.logic.boolalg import Boolean
 
 from symbolic_patch.derive.algebra import compare, sign, tidy
-from symbolic_patch.derive.errors import NotDerivedError
 from symbolic_patch.derive.formula import Formula
 from symbolic_patch.derive.layout import Label, indexed
 from symbolic_patch.derive.numbers import IMPLICIT, PositiveRoot
@@ -20,6 +19,7 @@ from symbolic_patch.derive.roots import (
     terms,
 )
 from symbolic_patch.derive.system import System
+from symbolic_patch.errors import NotDerivedError
 from symbolic_patch.model.capacity import zeros
 from symbolic_patch.model.network import Arc, Network
 from symbolic_patch.syntax.printer import to_latex

@@ -9,7 +9,6 @@ from collections.abc import Sequence
 import sympy
 
 from symbolic_patch.derive.algebra import tidy
-from symbolic_patch.derive.errors import NotDerivedError
 from symbolic_patch.derive.formula import Formula
 from symbolic_patch.derive.layout import Label, indexed
 from symbolic_patch.derive.numbers import PositiveRoot
@@ -25,6 +24,7 @@ from symbolic_patch.derive.roots import (
     unclipped,
 )
 from symbolic_patch.derive.system import System
+from symbolic_patch.errors import NotDerivedError
 from symbolic_patch.model.laws import SHARE
 from symbolic_patch.model.signs import limit_at_zero
 from symbolic_patch.syntax.symbols import POPULATION

@@ -12,7 +12,6 @@ import sympy
 from sympy.logic.boolalg import Boolean
 
 from symbolic_patch.derive.algebra import compare, sign, tidy
-from symbolic_patch.derive.errors import NotDerivedError
 from symbolic_patch.derive.numbers import IMPLICIT, PositiveRoot
 from symbolic_patch.derive.optimum import summit
 from symbolic_patch.derive.roots import (
@@ -27,6 +26,7 @@ from symbolic_patch.derive.roots import (
     terms,
 )
 from symbolic_patch.derive.system import System
+from symbolic_patch.errors import NotDerivedError
 
 Point = tuple[sympy.Expr, sympy.Expr]
 

@@ -3,11 +3,12 @@
 import sympy
 
 from symbolic_patch.derive.algebra import compare, sign, tidy
-from symbolic_patch.derive.errors import NotDerivedError
 from symbolic_patch.derive.formula import Formula
 from symbolic_patch.derive.layout import Label
 from symbolic_patch.derive.roots import UNKNOWN, largest_root, quadratic_root, raised
 from symbolic_patch.derive.system import System
+from symbolic_patch.errors import NotDerivedError
+from symbolic_patch.model.model import is_sis
 from symbolic_patch.syntax.symbols import RATE
 
 # Determinants are written out up to this many patches, with symbols and without.
@@ -78,7 +79,7 @@ def extinction_rate(system: System, label: Label | None = None) -> Formula:
 
 def _infection(system: System) -> tuple[list[sympy.Expr], list[sympy.Expr]]:
     """The rates of transmission and of recovery."""
-    if not system.is_linear or any(patch.law.name != "sis" for patch in system.model.patches):
+    if not is_sis(system.model):
         raise NotDerivedError("it is defined for SIS patches with linear flux")
     values = [
         {parameter.name: value for parameter, value in zip(law.parameters, given, strict=True)}

@@ -7,12 +7,12 @@ import sympy
 from sympy.logic.boolalg import Boolean
 
 from symbolic_patch.derive import mixing
-from symbolic_patch.derive.errors import NotDerivedError
 from symbolic_patch.derive.formula import Formula
 from symbolic_patch.derive.layout import Label, indexed
 from symbolic_patch.derive.pair import Point, pairs
 from symbolic_patch.derive.system import System
 from symbolic_patch.derive.workshop import BUDGET, Workshop
+from symbolic_patch.errors import NotDerivedError
 from symbolic_patch.model.model import Model
 from symbolic_patch.syntax.symbols import RATE
 

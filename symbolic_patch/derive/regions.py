@@ -8,13 +8,13 @@ import sympy
 from sympy.logic.boolalg import Boolean
 
 from symbolic_patch.derive.algebra import compare, sign, tidy
-from symbolic_patch.derive.errors import NotDerivedError
 from symbolic_patch.derive.formula import Conditional
 from symbolic_patch.derive.mixing import ray
 from symbolic_patch.derive.pair import Pair, pairs
 from symbolic_patch.derive.persistence import survival
 from symbolic_patch.derive.system import System
 from symbolic_patch.derive.workshop import BUDGET, Workshop
+from symbolic_patch.errors import NotDerivedError
 from symbolic_patch.model.model import Model
 
 # name: (signs of T − T(0), shape of T, in words)

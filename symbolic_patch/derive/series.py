@@ -5,13 +5,13 @@ from collections.abc import Callable, Collection
 import sympy
 
 from symbolic_patch.derive.algebra import compare, sign, tidy
-from symbolic_patch.derive.errors import NotDerivedError
 from symbolic_patch.derive.formula import Formula
 from symbolic_patch.derive.laws import Growth
 from symbolic_patch.derive.layout import Label
 from symbolic_patch.derive.mixing import limit
 from symbolic_patch.derive.system import System
 from symbolic_patch.derive.weak import local_forms
+from symbolic_patch.errors import NotDerivedError
 from symbolic_patch.syntax.symbols import RATE
 
 Vector = list[sympy.Expr]

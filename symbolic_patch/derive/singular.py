@@ -12,7 +12,6 @@ import sympy
 
 from symbolic_patch.derive import mixing
 from symbolic_patch.derive.algebra import compare, tidy
-from symbolic_patch.derive.errors import NotDerivedError
 from symbolic_patch.derive.formula import Formula
 from symbolic_patch.derive.layout import Label, indexed
 from symbolic_patch.derive.roots import UNKNOWN, falling_root, raised
@@ -20,7 +19,7 @@ from symbolic_patch.derive.series import linear_solver
 from symbolic_patch.derive.system import System
 from symbolic_patch.derive.weak import local_forms
 from symbolic_patch.derive.workshop import BUDGET, Workshop
-from symbolic_patch.errors import InputError, quoted, suggestion
+from symbolic_patch.errors import InputError, NotDerivedError, quoted, suggestion
 from symbolic_patch.model.model import Model
 from symbolic_patch.syntax.symbols import RATE
 

@@ -9,12 +9,11 @@ import sympy
 from sympy.logic.boolalg import Boolean
 
 from symbolic_patch.derive.algebra import compare, sign
-from symbolic_patch.derive.errors import NotDerivedError
 from symbolic_patch.derive.formula import Formula, decided
 from symbolic_patch.derive.laws import Growth, Rest
 from symbolic_patch.derive.layout import Label, Statement
 from symbolic_patch.derive.numbers import IMPLICIT, sealed
-from symbolic_patch.errors import InputError, quoted
+from symbolic_patch.errors import InputError, NotDerivedError, quoted
 from symbolic_patch.model.hypotheses import checked_flux
 from symbolic_patch.model.kernel import cofactors
 from symbolic_patch.model.laws import SHARE

@@ -6,13 +6,15 @@ import sympy
 from sympy.logic.boolalg import Boolean
 
 from symbolic_patch.derive.algebra import compare, tidy
-from symbolic_patch.derive.errors import NotDerivedError
 from symbolic_patch.derive.formula import Formula, decided
 from symbolic_patch.derive.layout import Label
 from symbolic_patch.derive.numbers import IMPLICIT
 from symbolic_patch.derive.pair import Pair, pairs
 from symbolic_patch.derive.roots import UNKNOWN, falling_root, unclipped
 from symbolic_patch.derive.system import System
+from symbolic_patch.errors import NotDerivedError
+from symbolic_patch.model.model import is_sis
+from symbolic_patch.syntax.printer import to_latex
 
 Case = tuple[sympy.Expr, list[Boolean]]
 
@@ -124,7 +126,7 @@ def best_asymmetry(system: System) -> Formula:
     def ratio(pair: Pair) -> sympy.Expr:
         return tidy(system.flux(pair.peak[1]) / system.flux(pair.peak[0]))
 
-    if any(patch.law.name == "sis" for patch in system.model.patches):
+    if is_sis(system.model):
         raise NotDerivedError("the laws themselves depend on the network")
     label = Label("best γ21/γ12", r"(\gamma_{21}/\gamma_{12})_{\text{best}}")
     return _at_peak(system, label, ratio, passed=False)
@@ -141,11 +143,16 @@ def _along_ray(system: System, first: sympy.Expr) -> tuple[sympy.Expr, list[Bool
     return growth, [condition for need in needs for condition in need or ()]
 
 
+def _of_ratio(system: System, text: str, latex: str) -> Label:
+    u = system.variable("u")  # it has another name if the model has a u
+    return Label(f"{text}({u})", f"{latex}({to_latex(u)})")
+
+
 def crossing_criterion(system: System) -> Formula:
     """h(u): at the equilibrium with x2/x1 = u, T − T(0) has the sign of h."""
     whole = system.name("S", sympy.Add(*system.start), positive=True)
     excess, conditions = _along_ray(system, whole / (1 + system.variable("u")))
-    return system.formula(Label("h(u)", "h(u)"), excess, conditions)
+    return system.formula(_of_ratio(system, "h", "h"), excess, conditions)
 
 
 def _on_branch(system: System, label: Label, *, total: bool) -> Formula:
@@ -158,8 +165,8 @@ def _on_branch(system: System, label: Label, *, total: bool) -> Formula:
 
 
 def branch_total(system: System) -> Formula:
-    return _on_branch(system, Label("T(u)", "T(u)"), total=True)
+    return _on_branch(system, _of_ratio(system, "T", "T"), total=True)
 
 
 def branch_rate(system: System) -> Formula:
-    return _on_branch(system, Label("ε(u)", r"\varepsilon(u)"), total=False)
+    return _on_branch(system, _of_ratio(system, "ε", r"\varepsilon"), total=False)

@@ -4,12 +4,12 @@ import sympy
 from sympy.logic.boolalg import Boolean
 
 from symbolic_patch.derive.algebra import compare, sign, tidy
-from symbolic_patch.derive.errors import NotDerivedError
 from symbolic_patch.derive.formula import Formula
 from symbolic_patch.derive.laws import Local
 from symbolic_patch.derive.layout import Label, indexed
 from symbolic_patch.derive.roots import quadratic_root, raised
 from symbolic_patch.derive.system import System
+from symbolic_patch.errors import NotDerivedError
 from symbolic_patch.syntax.symbols import RATE, spow
 
 _SLOPE = Label("T′(0)", "T'(0)")

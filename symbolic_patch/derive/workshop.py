@@ -6,15 +6,18 @@ from numbers import Real
 from typing import TypeVar
 
 from symbolic_patch.derive.budget import OutOfTime, within
-from symbolic_patch.derive.errors import BudgetError, NotDerivedError
 from symbolic_patch.derive.lumping import lumped, partition
 from symbolic_patch.derive.system import System
-from symbolic_patch.errors import InputError
+from symbolic_patch.errors import InputError, NotDerivedError
 from symbolic_patch.model.model import Model
 
 Found = TypeVar("Found")
 
 BUDGET = 10.0  # seconds of processor time for one derivation
+
+
+class BudgetError(NotDerivedError):
+    """Not even the implicit form was found within the budget."""
 
 
 class Workshop:

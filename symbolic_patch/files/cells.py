@@ -5,7 +5,9 @@ import io
 import re
 from collections.abc import Iterable
 
-_NUMBER = re.compile(r"[+-]?((\d+\.?\d*|\.\d+)([eE][+-]?\d+)?|inf)")
+from symbolic_patch.syntax.formula import NUMBER
+
+_NUMBER = re.compile(f"{NUMBER.pattern}|[+-]?inf")
 _FORMULA_STARTS = tuple("=+-@＝＋－＠")
 
 

@@ -5,11 +5,11 @@ from collections.abc import Iterator, Mapping
 from itertools import islice
 from typing import NamedTuple
 
-import mpmath
 import sympy
 from flint import arb
 from sympy.logic.boolalg import Boolean
 
+from symbolic_patch.arithmetic.constants import to_mpf
 from symbolic_patch.errors import InputError, UndecidedError
 from symbolic_patch.ledger import quantities
 from symbolic_patch.ledger.check.identity import is_identity, is_implied
@@ -20,6 +20,7 @@ from symbolic_patch.ledger.records import Counterexample, Evidence, Outcome, Tab
 from symbolic_patch.ledger.relations import Comparison, Pattern, Relation, point, relations
 from symbolic_patch.ledger.scope import Scope
 from symbolic_patch.syntax.formula import format_formula
+from symbolic_patch.syntax.numerals import short
 from symbolic_patch.syntax.symbols import RATE
 
 Values = Mapping[str, sympy.Expr]
@@ -278,6 +279,4 @@ def _shown(scope: Scope, value: sympy.Expr) -> str:
 
 
 def _decimal(ball: arb) -> str:
-    if not ball.is_finite():
-        return "undefined"
-    return str(mpmath.nstr(mpmath.mpf(ball.mid().str(20, radius=False)), 8)).removesuffix(".0")
+    return short(to_mpf(ball), 8) if ball.is_finite() else "undefined"

@@ -9,13 +9,13 @@ import sympy
 from sympy.logic.boolalg import Boolean
 
 from symbolic_patch import analysis
+from symbolic_patch.arithmetic.constants import midpoint, to_fmpq, to_rational
 from symbolic_patch.derive.derivation import QUANTITIES, quantity
 from symbolic_patch.derive.formula import Formula
 from symbolic_patch.derive.graphs import three_patch_graphs
 from symbolic_patch.derive.regions import classify
 from symbolic_patch.derive.singular import singular_limit
-from symbolic_patch.derive.system import NotDerivedError
-from symbolic_patch.errors import UndecidedError
+from symbolic_patch.errors import NotDerivedError, UndecidedError
 from symbolic_patch.ledger.check.values import enclose, holds_at
 from symbolic_patch.ledger.relations import Pattern
 from symbolic_patch.model.model import Model
@@ -175,11 +175,11 @@ def _crossings(scope: "Scope", with_twin: bool) -> Any:
 def _abscissa(scope: "Scope", rows: list[list[sympy.Expr]], zeros: int) -> sympy.Expr:
     """The largest real part of an eigenvalue, once `zeros` zero eigenvalues are set aside."""
     entries = [_exact(scope, entry) for row in rows for entry in row]
-    matrix = flint.fmpq_mat(len(rows), len(rows), [flint.fmpq(q.p, q.q) for q, _ in entries])
+    matrix = flint.fmpq_mat(len(rows), len(rows), [to_fmpq(q) for q, _ in entries])
     rest = matrix.charpoly().right_shift(zeros)
     exact = all(exact for _, exact in entries)
     if exact and rest.degree() == 1:
-        return sympy.Rational(int(-rest[0].p), int(rest[0].q))
+        return to_rational(-rest[0])
     with flint.ctx.workprec(256):
         roots: Any = rest.complex_roots()
         largest = max((root.real for root, _ in roots), key=flint.arb.mid)
@@ -190,8 +190,7 @@ def _exact(scope: "Scope", value: sympy.Expr) -> tuple[sympy.Expr, bool]:
     """`value` if it is rational or infinite, else a rational close by; and which of the two."""
     if value.is_Rational or value.is_infinite:
         return value, True
-    middle = enclose(value, scope.facts.balls).real.mid().fmpq()
-    return sympy.Rational(int(middle.p), int(middle.q)), False
+    return to_rational(midpoint(enclose(value, scope.facts.balls).real)), False
 
 
 def _ball(scope: "Scope", value: Any, error: float) -> sympy.Expr:

@@ -7,11 +7,11 @@ from typing import Any
 
 import sympy
 from mpmath import mpf
-from mpmath.libmp import to_str
 
 from symbolic_patch.errors import InputError, quoted
 from symbolic_patch.syntax import bounded
 from symbolic_patch.syntax.formula import is_name, parse_formula, plain_name
+from symbolic_patch.syntax.numerals import short
 from symbolic_patch.syntax.symbols import POPULATION, RATE, spow, symbol
 
 _FUNCTIONS = (sympy.exp, sympy.log, spow, sympy.Abs, sympy.tanh, sympy.atan)
@@ -51,7 +51,7 @@ def brief(value: sympy.Expr) -> str:
     """A value for a message, where a long fraction would be in the way."""
     text = str(value)
     if value.is_number and (len(text) > 9 or _is_decimal(value)):
-        return to_str(value.evalf(15)._mpf_, 6)
+        return short(value.evalf(15), 6)
     return text[:60]
 
 

@@ -30,7 +30,7 @@ from symbolic_patch.syntax import bounded
 from symbolic_patch.syntax.formula import format_formula
 from symbolic_patch.syntax.symbols import POPULATION, RATE
 
-__all__ = ["Model", "Patch"]
+__all__ = ["Model", "Patch", "is_sis"]
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -198,6 +198,11 @@ class Model:
         from symbolic_patch.model.display import model_latex
 
         return model_latex(self)
+
+
+def is_sis(model: Model) -> bool:
+    """The sis law is in all patches or in none, and comes with linear dispersal only."""
+    return model.patches[0].law.name == "sis"
 
 
 def require_choice(key: str, value: Any, choices: Sequence[str], *, optional: bool = False) -> None:

@@ -134,6 +134,12 @@ def numbered_name(parameter: str, number: int) -> str:
     return f"{parameter}_{number}" if parameter[-1].isdigit() else f"{parameter}{number}"
 
 
+def name_in_patch(law: Law, parameter: sympy.Symbol, number: int) -> str:
+    """The numbered name of a parameter; but the N of the sis law is one for all patches."""
+    shared = (law.name, parameter.name) == ("sis", "N")
+    return parameter.name if shared else numbered_name(parameter.name, number)
+
+
 def check_patches(patches: Sequence[Patch]) -> None:
     for name, law, values in patches:
         if fault := fault_in(law, values):

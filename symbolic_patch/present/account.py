@@ -5,16 +5,17 @@ from collections.abc import Sequence
 from mpmath import mpf
 
 from symbolic_patch.analysis.results import Analysis, CriticalRates, Equilibrium, Reproduction
-from symbolic_patch.model.model import Model
+from symbolic_patch.model.model import Model, is_sis
 from symbolic_patch.present.conclusion import (
     Wording,
     conclusion,
     epidemic_conclusion,
+    of_level,
+    of_migration,
     pattern,
     separating,
-    short,
 )
-from symbolic_patch.present.records import real
+from symbolic_patch.syntax.numerals import real, short
 
 __all__ = ["conclusion", "remarks"]
 
@@ -30,8 +31,14 @@ def remarks(
     return list(dict.fromkeys(notes))
 
 
+def is_decided(result: Analysis) -> bool:
+    """Whether both lists are proved complete, and the slope and the limit are known."""
+    known = result.slope_at_zero is not None and result.total_at_infinity is not None
+    return result.critical.proved and result.extrema_proved and known
+
+
 def total_of(model: Model) -> str:
-    return "the total infection" if model.patches[0].law.name == "sis" else "the total"
+    return "the total infection" if is_sis(model) else "the total"
 
 
 def analysis_account(
@@ -71,6 +78,14 @@ def critical_account(
     notes = [line for model in models for line in (_title(model), *model.notes)]
     rates = _rates(result, title, result.digits, every_digit=True)
     return _paragraphs([pattern(result, wording)], rates, [*notes, *result.notes])
+
+
+def level_account(model: Model, result: CriticalRates, *, chosen: bool) -> str:
+    """The rates at which the total equals T(0), or a level that the user has `chosen`."""
+    if chosen:
+        wording = of_level(result.level, result.digits)
+        return critical_account([model], result, wording, "Rates at this level")
+    return critical_account([model], result, of_migration(total_of(model)), "Critical rates")
 
 
 def equilibrium_account(model: Model, result: Equilibrium) -> str:

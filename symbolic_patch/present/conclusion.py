@@ -1,6 +1,5 @@
 """A result in one or two sentences."""
 
-import re
 from collections.abc import Sequence
 from itertools import groupby, pairwise
 from typing import NamedTuple
@@ -10,10 +9,8 @@ from mpmath import inf, log10, mpf
 from symbolic_patch.analysis.results import Analysis, CriticalRates, Reproduction
 from symbolic_patch.model.exact import sign_of
 from symbolic_patch.model.model import Model
-from symbolic_patch.present.records import interval, real
+from symbolic_patch.syntax.numerals import FEW_DIGITS, interval, short
 from symbolic_patch.syntax.symbols import symbol
-
-_FEW_DIGITS = 4
 
 
 class Wording(NamedTuple):
@@ -56,12 +53,6 @@ OF_COMPARISON = Wording(
 )
 
 
-def short(value: mpf, digits: int = _FEW_DIGITS) -> str:
-    """A rounded number for a sentence, without trailing zeros."""
-    text = re.sub(r"(\.\d*?)0+(?=e|$)", r"\1", real(value, digits))
-    return re.sub(r"\.(?=e|$)", "", text).replace("inf", "∞")
-
-
 def conclusion(analysis: Analysis, total: str = "the total") -> str:
     """Where migration raises the total and where it lowers it; extinction, and any doubt."""
     critical = analysis.critical
@@ -69,7 +60,7 @@ def conclusion(analysis: Analysis, total: str = "the total") -> str:
         return f"No patch sustains itself, so {total} is 0 at every rate."
     text = pattern(critical, of_migration(total))
     if analysis.extinction_rate is not None:
-        rate = short(analysis.extinction_rate, min(analysis.digits, _FEW_DIGITS))
+        rate = short(analysis.extinction_rate, min(analysis.digits, FEW_DIGITS))
         text += f" Extinction follows for ε ≥ {rate}."
     if analysis.fold is not None:
         text += f" The branch from ε = 0 ends in a fold near ε = {short(analysis.fold)}."
@@ -113,7 +104,7 @@ def _clauses(result: CriticalRates, wording: Wording) -> str:
 
 def epidemic_conclusion(model: Model, result: Reproduction) -> str:
     if result.threshold is not None:
-        rate = short(result.threshold, min(result.digits, _FEW_DIGITS))
+        rate = short(result.threshold, min(result.digits, FEW_DIGITS))
         return f"R0 > 1 for ε < {rate}; faster movement ends the infection."
     # Decided exactly, since a rounded R0(0) of 1 may lie on either side.
     values = map(model.values_of, range(model.size))
@@ -125,7 +116,7 @@ def epidemic_conclusion(model: Model, result: Reproduction) -> str:
 def separating(values: Sequence[mpf], most: int) -> int:
     """Enough digits, but at most `most`, to show the gaps between these ascending numbers."""
     gaps = [(high - low) / high for low, high in pairwise(values) if low < high < inf]
-    return min(most, max([_FEW_DIGITS, *(int(-log10(gap)) + 2 for gap in gaps)]))
+    return min(most, max([FEW_DIGITS, *(int(-log10(gap)) + 2 for gap in gaps)]))
 
 
 def _stretch(low: str, high: str) -> str:

@@ -1,36 +1,12 @@
 """Results as JSON objects. Real numbers are decimal strings, so that no digit is lost."""
 
-from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import Any
 
-from mpmath import libmp, mpf
+from mpmath import mpf
 
 from symbolic_patch.analysis.results import Analysis, CriticalRates, Equilibrium, Reproduction
 from symbolic_patch.model.model import Model
-
-
-def real(value: mpf, digits: int) -> str:
-    """`value` to this many significant digits; or "0", "inf" or "-inf"."""
-    if value == 0:
-        return "0"
-    raw = value._mpf_ if isinstance(value, mpf) else mpf(value)._mpf_
-    text = libmp.to_str(raw, digits, strip_zeros=False, min_fixed=-5, max_fixed=min(digits + 1, 16))
-    return text.removeprefix("+").removesuffix(".").replace(".e", "e")
-
-
-def interval(ends: tuple[mpf, mpf], digits: int) -> list[str]:
-    """The ends of an interval, rounded outwards so that nothing in it is left out."""
-    return [
-        _rounded(end, digits, way)
-        for end, way in zip(ends, (ROUND_FLOOR, ROUND_CEILING), strict=True)
-    ]
-
-
-def _rounded(value: mpf, digits: int, rounding: str) -> str:
-    if value == 0 or real(value, 1) == "inf":
-        return real(value, 1)
-    top, bottom = libmp.to_rational(value._mpf_)
-    return f"{Context(digits, rounding).divide(Decimal(int(top)), Decimal(int(bottom))):g}"
+from symbolic_patch.syntax.numerals import interval, real
 
 
 def _optional(value: mpf | None, digits: int) -> str | None:

@@ -14,8 +14,7 @@ from matplotlib.patches import Patch
 
 from symbolic_patch.derive.numbers import IMPLICIT
 from symbolic_patch.derive.regions import classify
-from symbolic_patch.derive.system import NotDerivedError
-from symbolic_patch.errors import InputError
+from symbolic_patch.errors import InputError, NotDerivedError
 from symbolic_patch.model.exact import exact
 from symbolic_patch.model.model import Model
 from symbolic_patch.present import style

@@ -11,20 +11,20 @@ from symbolic_patch.analysis import analyze, branch, reproduction
 from symbolic_patch.analysis.results import Analysis, Progress
 from symbolic_patch.errors import InputError, UndecidedError
 from symbolic_patch.model import display
-from symbolic_patch.model.model import Model
+from symbolic_patch.model.model import Model, is_sis
 from symbolic_patch.present import tex
 from symbolic_patch.present.account import remarks, reproduction_rows, total_of
 from symbolic_patch.present.blocks import Slider
-from symbolic_patch.present.conclusion import conclusion, short
+from symbolic_patch.present.conclusion import conclusion
 from symbolic_patch.present.curve import landmarks, sample_rates
 from symbolic_patch.present.document import Document, checked_target
 from symbolic_patch.present.figures import most_changed, plot_populations, plot_total
 from symbolic_patch.present.network_figure import plot_network
 from symbolic_patch.present.phase_plane import plot_phase_plane
-from symbolic_patch.present.records import real
 from symbolic_patch.present.report_formulas import add_formulas
 from symbolic_patch.present.style import blank_axes
 from symbolic_patch.syntax.formula import format_formula
+from symbolic_patch.syntax.numerals import interval, real, short
 
 _ROWS = 12
 _SHOWN_DIGITS = 12
@@ -73,13 +73,14 @@ def _add_total(document: Document, model: Model, analysis: Analysis) -> None:
     caption = f"At equilibrium, {total_of(model)} T against the migration rate ε."
     document.figure(plot_total(model, ax=blank_axes(), analysis=analysis), caption)
     document.heading("Critical rates")
-    if critical.signs == "0":
-        document.text("T(ε) = T(0) at every rate.")
+    if critical.proved and critical.signs == "0":
+        document.text("T(ε) = T(0) at every rate.", lead="Proved.")
     elif critical.proved:
         claim = "These are all, and each digit is proved." if critical.rates else "There is none."
         document.text(f"A critical rate is an ε > 0 with T(ε) = T(0). {claim}", lead="Proved.")
     else:
-        gaps = "; ".join(f"{short(low)} to {short(high)}" for low, high in critical.undecided)
+        gaps = "; ".join(" to ".join(interval(ends, 4)) for ends in critical.undecided)
+        gaps = gaps.replace("inf", "∞")
         document.text(f"A rate with T(ε) = T(0) may be missing from {gaps}.", lead="Not proved.")
     if critical.rates:
         words = {"+": "gain", "-": "loss", "?": "undecided"}
@@ -104,7 +105,7 @@ def _add_total(document: Document, model: Model, analysis: Analysis) -> None:
     ]
     for name, rate in (("extinction", analysis.extinction_rate), ("fold", analysis.fold)):
         values += [[name, f"ε = {number(rate)}"]] if rate is not None else []
-    if model.patches[0].law.name == "sis":
+    if is_sis(model):
         values += reproduction_rows(reproduction(model, digits=digits), digits)
     state = "proved" if analysis.extrema_proved else "not proved"
     document.text(f"The list of extrema is {state} complete.")

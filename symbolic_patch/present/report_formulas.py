@@ -12,8 +12,9 @@ from symbolic_patch.derive.formula import Formula
 from symbolic_patch.errors import InputError, UndecidedError
 from symbolic_patch.model.model import Model
 from symbolic_patch.model.network import Network
-from symbolic_patch.present.conclusion import short
+from symbolic_patch.model.patches import name_in_patch
 from symbolic_patch.present.document import Document
+from symbolic_patch.syntax.numerals import short
 from symbolic_patch.syntax.symbols import POPULATION, symbol
 
 _SHOWN = (
@@ -105,8 +106,7 @@ def _general(model: Model) -> dict[str, tuple[Formula, ...]]:
     for i, patch in enumerate(model.patches, start=1):
         law, own = patch.law, []
         for parameter, value in zip(law.parameters, patch.values, strict=True):
-            stem = parameter.name + "_" * parameter.name[-1].isdigit()
-            name = "N" if (law.name, stem) == ("sis", "N") else f"{stem}{i}"
+            name = name_in_patch(law, parameter, i)
             # Closed forms depend on the exponents, so those keep their values.
             own.append(value if parameter in _exponents(law.expr) else named(name, value))
         patches.append(patch._replace(values=tuple(own)))

@@ -12,9 +12,8 @@ from symbolic_patch.errors import InputError, UndecidedError, quoted
 from symbolic_patch.model.capacity import capacity
 from symbolic_patch.model.exact import exact
 from symbolic_patch.model.frames import frame
-from symbolic_patch.model.model import Model
+from symbolic_patch.model.model import Model, is_sis
 from symbolic_patch.solve.dynamics import Dynamics, Epidemic, Vector
-from symbolic_patch.syntax.symbols import POPULATION
 
 TOLERANCE = 1e-9
 MAX_STEPS = 20_000
@@ -88,7 +87,7 @@ def simulate(
             raise InputError("until: must be positive")
         times = np.linspace(0, end, points)
         healthy = None
-        if _is_epidemic(model):
+        if is_sis(model):
             epidemic = Epidemic(model, dynamics)
             state = np.append(first, _susceptible(epidemic, dynamics, first, susceptible))
             states = _integrate(epidemic.speed, epidemic.jacobian, state, times)
@@ -99,11 +98,6 @@ def simulate(
             populations = _integrate(dynamics.speed, dynamics.jacobian, first, times)
         reduced, notes = _reduced(dynamics, first, times)
     return Trajectory(dynamics.rate, model.names, times, populations, healthy, reduced, notes)
-
-
-def _is_epidemic(model: Model) -> bool:
-    linear = model.flux == POPULATION and model.theta is None
-    return linear and all(patch.law.name == "sis" for patch in model.patches)
 
 
 def _reduced(
@@ -183,7 +177,7 @@ def _default_start(model: Model) -> Vector:
         mean = np.mean([float(capacity(growth) or 0) for growth in model.growth])
     except InputError as error:
         raise InputError(f"start: must be given, since {error}") from None
-    if not mean and _is_epidemic(model):
+    if not mean and is_sis(model):
         mean = Epidemic(model, Dynamics(model, 0)).people / model.size
     return np.full(model.size, mean / 10 or 1.0)
 

@@ -8,8 +8,9 @@ import sympy
 
 from symbolic_patch.errors import InputError
 from symbolic_patch.model.connect import parts
-from symbolic_patch.model.model import Model
+from symbolic_patch.model.model import Model, is_sis
 from symbolic_patch.model.network import Network
+from symbolic_patch.solve.dynamics import array_function
 from symbolic_patch.syntax import bounded
 from symbolic_patch.syntax.symbols import POPULATION
 
@@ -28,7 +29,7 @@ def require_free_network(model: Model, place: str) -> None:
     """Refuse the models in which the rates do more than move a conserved population."""
     if model.theta is not None:
         raise InputError(f"{place}: biased dispersal is not supported")
-    if any(patch.law.name == "sis" for patch in model.patches):
+    if is_sis(model):
         raise InputError(f"{place}: the sizes of SIS patches depend on the rates; see from_sis")
 
 
@@ -62,13 +63,7 @@ class Family:
 
     def compiled(self, exprs: list[sympy.Expr]) -> Callable[[Array, Array], Array]:
         """A function of populations (m, n) and values, which returns blocks of that shape."""
-        anonymous = {s: sympy.Dummy(positive=True) for s in self.symbols}
-        signed_power = {"spow": lambda base, power: np.sign(base) * np.abs(base) ** power}
-        function = sympy.lambdify(
-            [*self._xs, *anonymous.values()],
-            [expr.xreplace(anonymous) for expr in exprs],
-            [signed_power, "numpy"],
-        )
+        function = array_function(sympy.Tuple(*exprs), [*self._xs, *self.symbols])
 
         def blocks(x: Array, values: Array) -> Array:
             result = np.empty((len(exprs), len(x)))

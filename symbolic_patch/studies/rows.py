@@ -6,8 +6,6 @@ import time
 from collections.abc import Iterator
 from functools import lru_cache
 
-import mpmath
-
 from symbolic_patch.analysis import critical_rates
 from symbolic_patch.analysis.results import CriticalRates
 from symbolic_patch.errors import InputError, UndecidedError
@@ -15,6 +13,7 @@ from symbolic_patch.files.cells import plain_cell
 from symbolic_patch.files.dump import model_from_data
 from symbolic_patch.model.model import Model
 from symbolic_patch.studies.grid import Grid
+from symbolic_patch.syntax.numerals import interval, real
 
 COLUMNS = ("count", "signs", "proved", "critical_rates", "reason")
 Row = list[str]
@@ -55,9 +54,9 @@ def failed_row(record: str, index: int, reason: str) -> Row:
 
 
 def _cells(found: CriticalRates, digits: int) -> Row:
-    gaps = (f"{mpmath.nstr(low, 6)} to {mpmath.nstr(high, 6)}" for low, high in found.undecided)
+    gaps = (" to ".join(interval(ends, 6)) for ends in found.undecided)
     reason = "" if found.proved else "; ".join([f"undecided from {', '.join(gaps)}", *found.notes])
-    rates = " ".join(mpmath.nstr(rate, digits) for rate in found.rates)
+    rates = " ".join(real(rate, digits) for rate in found.rates)
     return [str(len(found.rates)), found.signs, str(found.proved).lower(), rates, _one_line(reason)]
 
 

@@ -11,7 +11,6 @@ from functools import cache
 from typing import Any, NamedTuple
 
 import flint
-import mpmath
 import numpy as np
 import sympy
 from flint import arb
@@ -27,8 +26,9 @@ from symbolic_patch.errors import UndecidedError
 from symbolic_patch.model.exact import constant
 from symbolic_patch.model.frames import frame
 from symbolic_patch.model.laws import SHARE
-from symbolic_patch.model.model import Model
-from symbolic_patch.model.patches import numbered_name
+from symbolic_patch.model.model import Model, is_sis
+from symbolic_patch.model.patches import name_in_patch
+from symbolic_patch.syntax.numerals import short
 from symbolic_patch.syntax.symbols import POPULATION, RATE
 
 GUARD_DIGITS = 25
@@ -118,10 +118,7 @@ def _terms(model: Model) -> tuple[list[_Term], dict[str, sympy.Expr]]:
     """The terms of F, and the value of each parameter in them. A population's key is its index."""
     terms, leaves = [], dict[str, sympy.Expr]()
     for i, (_, law, values) in enumerate(model.patches):
-        names = [
-            p.name if (law.name, p.name) == ("sis", "N") else numbered_name(p.name, i + 1)
-            for p in law.parameters
-        ]
+        names = [name_in_patch(law, p, i + 1) for p in law.parameters]
         leaves |= dict(zip(names, values, strict=True))
         unknowns: dict[Any, Hashable] = {
             POPULATION: i,
@@ -159,7 +156,7 @@ def _partials(term: _Term, values: Mapping[Any, arb]) -> Iterator[tuple[Hashable
 def _moves(model: Model, terms: list[_Term], values: dict[Any, arb], rate: arb) -> dict[Any, arb]:
     """dε/dp for each unknown p of the terms."""
     bits, size = flint.ctx.prec, model.size
-    epidemic = model.patches[0].law.name == "sis"
+    epidemic = is_sis(model)
     shares = [to_ball(share) for share in model.shares] if epidemic else []
     values = values | {(SHARE, i): share for i, share in enumerate(shares)} | {RATE: rate}
     x = dict(enumerate(populations(model, to_rational(midpoint(rate)), bits)))
@@ -184,9 +181,7 @@ def _moves(model: Model, terms: list[_Term], values: dict[Any, arb], rate: arb) 
         _through_shares(model, shares, gains)
     moves = defaultdict(arb, {key: -gain / gains[RATE] for key, gain in gains.items()})
     if not all(move.is_finite() for key, move in moves.items() if not isinstance(key, int)):
-        raise UndecidedError(
-            f"the laws have no finite slopes at the rate {mpmath.nstr(to_mpf(rate))}"
-        )
+        raise UndecidedError(f"the laws have no finite slopes at the rate {short(to_mpf(rate))}")
     return moves
 
 

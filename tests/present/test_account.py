@@ -4,7 +4,7 @@ from mpmath import inf, mpf
 
 from symbolic_patch.analysis.results import CriticalRates
 from symbolic_patch.present.conclusion import OF_COMPARISON, of_level, of_migration, pattern
-from symbolic_patch.present.records import interval, real
+from symbolic_patch.syntax.numerals import interval, real
 
 
 def result(rates, signs, undecided=()):

@@ -133,7 +133,7 @@ def _stops(name: sympy.Symbol, exprs: list[sympy.Expr], point: Point) -> list[sy
                     }
     ends = sorted(cuts | stops)
     stops |= {simplest_between(*gap) for gap in pairwise([*ends, ends[-1] + 2])}
-    values = [sympy.Rational(stop.numerator, stop.denominator) for stop in sorted(stops)]
+    values = [sympy.Rational(stop) for stop in sorted(stops)]
     return [v for v in values if (v.is_integer or not name.is_integer) and not name.is_nonpositive]
 
 

@@ -16,7 +16,7 @@ from symbolic_patch.errors import InputError, UndecidedError
 from symbolic_patch.ledger.check import raw
 from symbolic_patch.ledger.check.names import split_quantity
 from symbolic_patch.ledger.check.values import Evaluator, Point, Value
-from symbolic_patch.ledger.check.verdict import midpoint
+from symbolic_patch.ledger.check.verdict import to_mpmath
 from symbolic_patch.model.model import Model
 
 DIGITS, BITS = 100, 384
@@ -96,8 +96,8 @@ class Truth:
             model = self.model_at(point)
         except InputError:
             return None
-        rate = None if peak is None else midpoint(peak)
-        return raw.agrees(model, self.name, self.index, midpoint(claimed), rate)
+        rate = None if peak is None else to_mpmath(peak)
+        return raw.agrees(model, self.name, self.index, to_mpmath(claimed), rate)
 
     @cached_property
     def _peak_rate(self) -> "Truth":

@@ -66,7 +66,7 @@ def in_words(*conditions: Boolean) -> str:
     )
 
 
-def midpoint(value: Value) -> Any:
+def to_mpmath(value: Value) -> Any:
     """The middle of a ball as an mpmath number, without rounding."""
     ball = flint.acb(value)
     if ball.imag.contains(0):
@@ -78,8 +78,8 @@ def separated(point: dict[Any, Any], claimed: Value, actual: Value, digits: int)
     """The record of two balls that do not meet, or of an infinite claim (None)."""
     named = {str(key): value for key, value in point.items()}
     if claimed is None:
-        return Counterexample(named, mpmath.inf, midpoint(actual), digits)
-    left, right = midpoint(claimed), midpoint(actual)
+        return Counterexample(named, mpmath.inf, to_mpmath(actual), digits)
+    left, right = to_mpmath(claimed), to_mpmath(actual)
     gap = mpmath.fsub(left, right, exact=True)
     shared = int(mpmath.log10(abs(right / gap))) if gap and right else 0
     return Counterexample(named, left, right, max(digits, shared + 4))
