@@ -66,7 +66,7 @@ def command(
 
 
 def _values(example: "Counterexample") -> list[str | None]:
-    from symbolic_patch.present.records import real
+    from symbolic_patch.syntax.numerals import real
 
     def shown(value: Any) -> str:
         if not value.imag:
@@ -77,6 +77,8 @@ def _values(example: "Counterexample") -> list[str | None]:
 
 
 def _record(result: "Verdict", digits: int) -> dict[str, Any]:
+    from symbolic_patch.derive.layout import source
+
     example = None
     if result.counterexample:
         claimed, true = _values(result.counterexample)
@@ -89,8 +91,8 @@ def _record(result: "Verdict", digits: int) -> dict[str, Any]:
         "diagnosis": result.diagnosis,
         "reason": result.reason,
         "samples": result.samples,
-        "conditions": list(map(str, result.conditions)),
-        "readings": {name: str(value) for name, value in result.readings.items()},
+        "conditions": list(map(source, result.conditions)),
+        "readings": {name: source(value) for name, value in result.readings.items()},
     }
 
 
@@ -109,7 +111,8 @@ def _account(result: "Verdict", labels: tuple[str, str]) -> str:
     if result.correct:
         lines.append(f"The right formula: {result.correct.text}")
     elif result.conditions and not example:
-        lines.append(f"Region: {in_words(*result.conditions)}")
+        region = in_words(*result.conditions)
+        lines.append("Region: " + ("empty" if False in result.conditions else region))
     read = [f"{name} = {format_formula(value)}" for name, value in result.readings.items()]
     if short := [line for line in read if len(line) <= LONGEST_READING]:
         lines.append(f"Read with {listed(short, 12)}.")

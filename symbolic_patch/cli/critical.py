@@ -30,7 +30,7 @@ def command(
     from symbolic_patch.analysis import critical_rates
     from symbolic_patch.files.output import require_writable, write_whole
     from symbolic_patch.model.exact import constant
-    from symbolic_patch.present import account, conclusion, records
+    from symbolic_patch.present import account, records
 
     target = None if level is None else constant(level, "--level")
     if certificate is not None:
@@ -44,14 +44,12 @@ def command(
             certificate=certificate is not None,
             progress=progress,
         )
-    wording, title = conclusion.of_migration(account.total_of(model)), "Critical rates"
-    if level is not None:
-        wording, title = conclusion.of_level(result.level, digits), "Rates at this level"
     saved = certificate is not None and result.proved and result.certificate is not None
     if certificate is not None and saved:
         write_whole(certificate, json.dumps(result.certificate) + "\n")
     elif certificate is not None:
         frame.say(f"{certificate} was not written: there is no whole proof to save.", err=True)
     record = records.critical_record(result) | {"notes": account.remarks(model, result)}
-    text = account.critical_account([model], result, wording, title)
+    text = account.level_account(model, result, chosen=level is not None)
+    text += f"\nWrote {certificate}." if saved else ""
     frame.finish(as_json, record, text, decided=result.proved and (saved or certificate is None))

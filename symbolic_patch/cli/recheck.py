@@ -20,7 +20,7 @@ def command(file: str, as_json: bool) -> None:
     from symbolic_patch.analysis import recheck
     from symbolic_patch.files.dump import model_from_data
     from symbolic_patch.files.text import read_text
-    from symbolic_patch.present import account, conclusion, records
+    from symbolic_patch.present import account, records
 
     content, _ = read_text(Path(file), file)
     try:
@@ -32,8 +32,7 @@ def command(file: str, as_json: bool) -> None:
     except InputError as error:
         raise InputError(f"{file}: {error}") from None
     model = model_from_data(certificate["model"])
-    wording = conclusion.of_level(result.level, result.digits)
-    text = account.critical_account([model], result, wording, "Rates at this level")
+    text = account.level_account(model, result, chosen=certificate["level"] is not None)
     heading = "The certificate is confirmed.\n" if result.proved else ""
     record = records.critical_record(result) | {"notes": list(result.notes)}
     frame.finish(as_json, record, heading + text, decided=result.proved)

@@ -15,6 +15,7 @@ from symbolic_patch.cli import frame
 @frame.json_option
 def command(model: Any, output: str, as_json: bool, **options: Any) -> None:
     """Write the conclusion, the model, its formulas, the proved rates and the figures."""
+    from symbolic_patch.present.account import is_decided
     from symbolic_patch.present.report import report
 
     with frame.progress() as progress:
@@ -23,8 +24,5 @@ def command(model: Any, output: str, as_json: bool, **options: Any) -> None:
         frame.say_json({"file": output, "proved": bool(analysis and analysis.critical.proved)})
     else:
         frame.say(f"Wrote {output}.")
-    if analysis and not analysis.critical.proved:
-        frame.fail(
-            "The list of critical rates is not proved complete; the report says why.",
-            frame.UNDECIDED,
-        )
+    if analysis and not is_decided(analysis):
+        frame.fail("Something stays undecided; the report says what.", frame.UNDECIDED)

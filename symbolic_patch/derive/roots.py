@@ -225,9 +225,14 @@ def _inverted_root(expr: sympy.Expr, z: sympy.Symbol) -> sympy.Expr | None:
     found = zeros(POPULATION * substitute(expr, {z: POPULATION}))
     if not found or any(sign(c) != 1 for zero in found for c in zero.conditions[:-1]):
         return None
-    if len(found) == 1:
-        return positive_part(found[0].value)
-    return sympy.Max(0, *(zero.value for zero in found))
+    values = [zero.value.replace(sympy.log, _upright_log) for zero in found]
+    return positive_part(values[0]) if len(values) == 1 else sympy.Max(0, *values)
+
+
+def _upright_log(argument: sympy.Expr) -> sympy.Expr:
+    """−log(r) for log(1/r)."""
+    is_inverse = argument.is_Pow and argument.exp == -1 and argument.is_positive
+    return -sympy.log(argument.base) if is_inverse else sympy.log(argument)
 
 
 def real_roots(coefficients: list[sympy.Expr]) -> list[sympy.Expr]:

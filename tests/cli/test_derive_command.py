@@ -54,3 +54,25 @@ def test_refusals(cli, write):
     assert "order" in cli("derive", path, "--order", 10**9, status=2).stderr
     assert "budget" in cli("derive", path, "--budget", "nan", status=2).stderr
     assert "one law" in cli("derive", path, "--any-size", status=2).stderr
+
+
+def test_sums_are_read_back_with_plain_symbols(cli, write):
+    path = write(SYMBOLIC.replace('"sink"', '"logistic"'))
+    formulas = cli("derive", path, "--json", "--any-size").json["formulas"]
+    names = {name: sympy.Symbol(name) for name in ("K", "r", "gamma", "n")}
+    read = {name: sympy.sympify(entry["expr"], names) for name, entry in formulas.items()}
+    assert str(read["total_at_zero"].subs(names["n"], 2).doit()) == "K[1] + K[2]"
+
+
+def test_an_exact_decimal_is_not_called_approximate(cli):
+    assert "T(0) = 17/5 = 3.4\n" in cli("derive", "example:two_patches").stdout
+
+
+def test_a_label_follows_a_renamed_variable(cli, write):
+    path = write(SYMBOLIC.replace('"a"', '"u"'))
+    assert "h(u_b) = " in cli("derive", path, "--quantity", "crossing_criterion").stdout
+
+
+def test_a_logarithm_is_not_turned_upside_down(cli, write):
+    path = write(SYMBOLIC.replace('"sink"', '"x*(r*exp(-x/K) - 1)"'))
+    assert "K2*log(r2)" in cli("derive", path, "--quantity", "total_at_zero").stdout

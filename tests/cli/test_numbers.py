@@ -102,3 +102,11 @@ def test_a_certificate_is_confirmed_and_a_changed_one_rejected(cli, write, tmp_p
     assert "rejected" in cli("recheck", write(json.dumps(data), "bad.json"), status=1).stderr
     for text in "{", "[]", "{}", "[" * 100_000:
         assert "bad.json" in cli("recheck", write(text, "bad.json"), status=2).stderr
+
+
+@pytest.mark.parametrize("level", [(), ("--level", "3")])
+def test_recheck_words_its_result_as_critical_did(cli, tmp_path, level):
+    proof = tmp_path / "proof.json"
+    first = cli("critical", "example:two_patches", "--certificate", proof, *level).stdout
+    assert first.endswith(f"Wrote {proof}.\n")
+    assert cli("recheck", proof).stdout.splitlines()[1:5] == first.splitlines()[:4]

@@ -82,3 +82,11 @@ def test_an_unproved_report_is_written_and_says_so(cli, write, tmp_path):
         cli("report", model, "-o", tmp_path / "r.html", "--json", status=3).json["proved"] is False
     )
     assert "<strong>Not proved.</strong>" in (tmp_path / "r.html").read_text("utf-8")
+
+
+def test_a_report_does_not_state_an_unproved_constant_total(cli, write, tmp_path):
+    patches = 'growth = "blumberg"\nr = [1, 3]\nK = 5\nmu1 = 2\nmu3 = 1'
+    model = write(f'[patches]\n{patches}\n[migration]\ngraph = "chain"')
+    cli("report", model, "-o", tmp_path / "r.html", status=3)
+    page = (tmp_path / "r.html").read_text("utf-8")
+    assert "may be missing from 0 to ∞" in page and "T(0) at every rate" not in page

@@ -239,3 +239,19 @@ def test_the_command(cli):
     cli(*asked, BETA0, "--assume", "r1=r2", status=3)
     assert "compared with" in cli("check", model, "--claim", "T >= T(0)", status=1).stdout
     assert "--claim" in cli("check", model, "--formula", "1", status=2).stderr
+
+
+def test_a_claim_may_compare_the_total_with_zero():
+    assert check_claim(PAIR, "T > 0", samples=2).verdict == "sampled"
+    dying = load("example:source_sink")
+    assert check_claim(dying, "T >= 0").verdict == "sampled"
+    example = check_claim(dying, "T > 0").counterexample
+    assert example.actual == 0 and 4 * example.point["epsilon"] >= 1
+
+
+def test_the_region_is_written_for_sympify_and_for_people(cli, write):
+    model = write('[patches]\ngrowth = "island"\nm = ["lambda", 1]\n[migration]\ngraph = "chain"')
+    asked = ("check", model, "--quantity", "total_at_zero", "--formula", "1 + lambda", "--assume")
+    (condition,) = cli(*asked, "lambda > 2", "--json").json["conditions"]
+    assert sympy.sympify(condition) == (sympy.Symbol("lambda", positive=True) > 2)
+    assert "Region: empty" in cli(*asked, "lambda < 0", status=3).stdout

@@ -25,6 +25,7 @@ from symbolic_patch.ledger.check.reading import read_condition
 from symbolic_patch.ledger.check.truth import Truth
 from symbolic_patch.ledger.check.values import SIGNS_OF, Evaluator, Point, differ
 from symbolic_patch.ledger.check.verdict import Counterexample, Verdict, separated
+from symbolic_patch.model.exact import sign_of
 from symbolic_patch.model.model import Model
 from symbolic_patch.syntax import bounded
 from symbolic_patch.syntax.symbols import RATE
@@ -138,8 +139,10 @@ class _Search:
         if self.used & {COUNT, TOTAL, *self.patches}:
             level = self.level[0] if self.level else AT_ZERO
             value = None if level is AT_ZERO else bounded.substitute(level, parameters)
-            crossings = critical_rates(model, self.digits, level=value)
-            if crossings.proved and crossings.signs != "0":
+            # T cannot cross a level of 0 or less, so such a claim is tried rate by rate.
+            if value is None or sign_of(value) == 1:
+                crossings = critical_rates(model, self.digits, level=value)
+            if crossings and crossings.proved and crossings.signs != "0":
                 known[COUNT] = len(crossings.rates)
         allowed, signs = self._signs(crossings, known)
         if signs and signs <= allowed:
