@@ -1,6 +1,7 @@
 """Runs each script of derivations/ and the tutorial notebook as a reader would."""
 
 import ast
+import json
 import runpy
 import shutil
 import sys
@@ -10,9 +11,11 @@ import nbformat
 import pytest
 from nbclient import NotebookClient
 from traitlets.config import Config
-from typeset import compile_tex
+from typeset import compile_body, compile_tex
 
 import symbolic_patch as sp
+from symbolic_patch.ledger.entries import PAPERS, chapter
+from symbolic_patch.ledger.errata import page
 
 ROOT = Path(__file__).parent.parent
 SCRIPTS = ROOT / "derivations"
@@ -26,6 +29,13 @@ EXPECTED = {
     "sink": ["0.327253", "0.0655757", "Counterexample"],
     "open_questions": ["70.084354350272407933", "6.21302884206", "0.385262"],
 }
+KINDS_OF_CLAIM = {
+    ("holds", "proof"),
+    ("holds", "sample"),
+    ("erratum", "counterexample"),
+    ("open", "sample"),
+}
+SETTLED = {"asym.new-five-rates", "asym.conj-4.4", "sink.new-link", "sink.conj-4.1-1a"}
 
 
 def run(name, monkeypatch, *arguments):
@@ -39,14 +49,38 @@ def test_the_two_patch_script_prints_latex_that_compiles(monkeypatch, capsys, tm
     printed = capsys.readouterr().out
     assert r"\varepsilon_0 = \frac{" in printed.replace("_{0}", "_0") and "% J1" in printed
     if shutil.which("pdflatex"):
-        start = r"\documentclass{article}\usepackage{amsmath}\begin{document}"
-        (tmp_path / "d.tex").write_text(f"{start}\n{printed}\\end{{document}}", "utf-8")
-        compile_tex(tmp_path / "d.tex")
+        compile_body(printed, tmp_path)
+
+
+def assert_as_recorded(ledger):
+    """One paper's claims, checked afresh, are confirmed and give its part of the errata page."""
+    failures = {c.id: [k.detail for k in c.checks if not k.passed] for c in ledger.claims}
+    assert {c.id: failures[c.id] for c in ledger.claims if not c.confirmed} == {}
+    claims = json.loads(json.dumps(ledger.record()))["claims"]
+    assert {(claim["verdict"], claim["evidence"]) for claim in claims} <= KINDS_OF_CLAIM
+    assert all(bool(c["counterexample"]) == (c["verdict"] == "erratum") for c in claims)
+    _, section = page(ledger).rstrip().split("\n\n## ")
+    printed = (ROOT / "docs" / "errata.md").read_text("utf-8").rstrip().split("\n\n## ")
+    assert section in printed, "run: symbolic-patch verify --errata > docs/errata.md"
 
 
 @pytest.mark.parametrize("name", EXPECTED)
-def test_a_script_writes_a_document_that_compiles(name, monkeypatch, tmp_path):
+def test_a_script_confirms_its_claims_and_writes_a_document(name, monkeypatch, tmp_path):
+    # The ledger is slow, so the run that each script makes is also the ledger's own test.
+    ledgers, verify = [], sp.verify
+
+    def recorded(*args, **options):
+        ledgers.append(verify(*args, **options))
+        return ledgers[-1]
+
+    monkeypatch.setattr(sp, "verify", recorded)
     run(name, monkeypatch, tmp_path / "d.tex")
+    (ledger,) = ledgers
+    if name in PAPERS:
+        assert len(ledger.claims) == len(chapter(name).entries)
+        assert_as_recorded(ledger)
+    else:
+        assert all(ledger[id].evidence == "proof" for id in SETTLED)
     source = (tmp_path / "d.tex").read_text("utf-8").replace("{*}", "*")
     assert [text for text in EXPECTED[name] if text not in source] == []
     assert "includegraphics" in source and "[U+" not in source

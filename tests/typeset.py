@@ -16,6 +16,13 @@ def compile_tex(path):
     return run.stdout
 
 
+def compile_body(body, folder):
+    """Compile these lines in a document that loads amsmath alone."""
+    start = r"\documentclass{article}\usepackage{amsmath}\begin{document}"
+    (folder / "all.tex").write_text(f"{start}\n{body}\n\\end{{document}}", "utf-8")
+    compile_tex(folder / "all.tex")
+
+
 def text_of(pdf):
     if not shutil.which("pdftotext"):
         pytest.skip("pdftotext is absent")

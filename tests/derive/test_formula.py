@@ -2,13 +2,12 @@
 
 import pickle
 import random
-import shutil
-import subprocess
 
 import mpmath
 import pytest
 import sympy
 from derive.models import RICHARDS_2, agree, complete, draw, symbols
+from typeset import compile_body, needs_pdflatex
 
 from symbolic_patch import InputError, Model
 from symbolic_patch.derive import Formula, NotDerivedError, derive, derive_any_size, quantity
@@ -176,7 +175,7 @@ def test_refusals(call, error, words):
         call()
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+@needs_pdflatex
 def test_the_latex_compiles(tmp_path):
     models = [
         complete("logistic", parameters={"r": ["input", "α_1"], "K": ["lambda", "end_"]}),
@@ -187,7 +186,4 @@ def test_the_latex_compiles(tmp_path):
     ]
     results = [*map(derive, models), Derivation(derive_any_size("richards"))]
     body = "\n".join(account(result, latex=True) for result in results)
-    source = r"\documentclass{article}\usepackage{amsmath}\begin{document}"
-    (tmp_path / "all.tex").write_text(f"{source}\n{body}\n\\end{{document}}", encoding="utf-8")
-    command = ["pdflatex", "-halt-on-error", "-interaction=batchmode", "all.tex"]
-    assert subprocess.run(command, cwd=tmp_path, capture_output=True).returncode == 0
+    compile_body(body, tmp_path)

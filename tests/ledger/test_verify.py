@@ -1,20 +1,19 @@
-"""The whole ledger, run once, against the errata page and an independent list of verdicts."""
+"""The ledger's entries and its command. The tests of the derivation scripts run every check."""
 
-import json
 import re
-import shutil
-import subprocess
 from dataclasses import replace
 from pathlib import Path
 
 import flint
 import mpmath
 import pytest
+from typeset import compile_body, needs_pdflatex
 
 from symbolic_patch import InputError, verify
 from symbolic_patch.ledger import verify as verifier
 from symbolic_patch.ledger.entries import PAPERS, chapter
 from symbolic_patch.ledger.errata import page
+from symbolic_patch.ledger.records import Ledger
 
 ERRATA = Path(__file__).resolve().parents[2] / "docs" / "errata.md"
 ENTRIES = [entry for paper in PAPERS for entry in chapter(paper).entries]
@@ -41,25 +40,14 @@ def audited(verdict):
     return "open" if verdict == "open" else "holds"
 
 
-def test_the_whole_ledger():
-    # One test, so that parallel workers do not each run the ledger.
-    ledger = verify()
-    failures = {c.id: [k.detail for k in c.checks if not k.passed] for c in ledger.claims}
-    assert {c.id: failures[c.id] for c in ledger.claims if not c.confirmed} == {}
-
-    claims = json.loads(json.dumps(ledger.record()))["claims"]
-    assert len(claims) >= 180
-    assert {(claim["verdict"], claim["evidence"]) for claim in claims} == {
-        ("holds", "proof"),
-        ("holds", "sample"),
-        ("erratum", "counterexample"),
-        ("open", "sample"),
-    }
-    assert all(bool(c["counterexample"]) == (c["verdict"] == "erratum") for c in claims)
-    for id in ("asym.new-five-rates", "asym.conj-4.4", "sink.new-link", "sink.conj-4.1-1a"):
-        assert ledger[id].evidence == "proof"
-
-    assert page(ledger) == ERRATA.read_text("utf-8"), "run: verify --errata > docs/errata.md"
+def test_the_head_of_the_errata_page_adds_up_its_papers():
+    head, *sections = ERRATA.read_text("utf-8").split("\n\n## ")
+    tallies = [re.findall(r"\d+", re.search("Claims checked.*", s)[0]) for s in sections]
+    sums = iter([sum(map(int, column)) for column in zip(*tallies, strict=True)])
+    start, mark, zeros = page(Ledger({}, (), ())).rstrip().partition("Claims checked")
+    assert head == start + mark + re.sub("0", lambda _: str(next(sums)), zeros)
+    assert [section.split("`")[1] for section in sections] == list(PAPERS)
+    assert f"{mark}: {len(ENTRIES)}." in head and len(ENTRIES) >= 180
 
 
 def test_each_row_of_the_audits_has_an_entry_with_its_verdict(shared):
@@ -101,16 +89,13 @@ def test_counterexamples_give_the_values_found_by_hand(id, claimed, actual):
     assert (found.claimed.split()[-1], found.actual.split()[-1]) == (claimed, actual)
 
 
-@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+@needs_pdflatex
 def test_every_formula_compiles(tmp_path):
     shown = [part for entry in ENTRIES for part in verifier.displays(entry) if part]
     lines = {line.latex for part in shown for line in (part, *part.conditions, *part.definitions)}
     body = "\n".join(rf"\[{line}\]\par" for line in sorted(lines))
-    head = r"\documentclass{article}\usepackage{amsmath}\begin{document}"
-    (tmp_path / "all.tex").write_text(head + body + r"\end{document}")
-    run = subprocess.run(["pdflatex", "-halt-on-error", "all"], cwd=tmp_path, capture_output=True)
     assert len(lines) > 200
-    assert run.returncode == 0, run.stdout[-1000:]
+    compile_body(body, tmp_path)
 
 
 def test_a_claim_is_found_by_any_of_its_ids():
