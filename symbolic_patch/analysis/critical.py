@@ -71,7 +71,7 @@ def compare(
     curves = [Curve(one, max_bits, progress) for one in (model, other)]
     difference = Difference(curves)
     result = reported(difference, _crossings(difference, goal), digits)
-    if all(curve.extinction for curve in curves):
+    if all(curve.is_barren or curve.dies_out for curve in curves):
         note = "Both populations die out; the signs end where the second of them does."
         return replace(result, notes=(*result.notes, note))
     return result

@@ -1,7 +1,6 @@
 """The total T(ε) of one model, as enclosures on demand."""
 
 from contextlib import suppress
-from dataclasses import replace
 from functools import cached_property
 
 import sympy
@@ -27,6 +26,7 @@ from symbolic_patch.prove.ties import is_balanced
 from symbolic_patch.solve.branch import Branch
 from symbolic_patch.solve.expansion import Expansion
 from symbolic_patch.solve.targets import fold_near
+from symbolic_patch.system.charts import Ray
 from symbolic_patch.system.problem import Problem
 from symbolic_patch.system.system import System, working
 
@@ -77,6 +77,16 @@ class Curve:
     def dies_out(self) -> bool:
         return self.problem.can_die_out and not self.is_barren and self.mixing_sign == -1
 
+    @property
+    def may_die_out(self) -> bool:
+        """For a population that is not shown to die out: whether that stays open."""
+        problem = self.problem
+        if problem.can_die_out:
+            return self.mixing_sign is None
+        # Under linear flux only an infinite growth rate at 0 settles it otherwise.
+        is_linear = problem.flux_power == 1 and problem.is_sublinear and not problem.is_biased
+        return is_linear and bool(problem.is_empty.any()) and sympy.oo not in problem.initial_growth
+
     @cached_property
     def extinction(self) -> tuple[Span, Piece] | None:
         with suppress(UndecidedError):
@@ -102,7 +112,7 @@ class Curve:
             spans = cover(search, low, end, is_fatal=is_fatal, progress=self.progress)
             if self.extinction and is_below(end, high):
                 beyond = confirm(self.problem, self.extinction[1])
-                spans.append(replace(beyond, low=max(low, beyond.low), high=high))
+                spans.append(beyond.within(low, high))
             self._covers[key] = spans
         return self._covers[key]
 
@@ -110,7 +120,7 @@ class Curve:
         return confirm(self.problem, piece)
 
     def first_pass(self) -> list[Span]:
-        effort = next(Effort.ladder(self.max_bits))
+        effort = next(Effort.ladder(self.branch.quickest_bits, self.max_bits))
         spans = self.spans(fmpq(0), None, effort, self.total_at_zero(53))
         require(bool(spans))
         return spans
@@ -137,7 +147,7 @@ class Curve:
         self.require_reached(rate)
         with working(self.problem, bits) as system:
             found = self.expansion(system, rate, 0)
-        return populations(self.problem, point_piece(found))
+        return populations(self.problem, point_piece(found, rate))
 
     def populations_at(self, rate: sympy.Expr, bits: int) -> list[arb]:
         """Enclosures at any exact rate, 0 and ∞ included."""
@@ -182,6 +192,10 @@ class Curve:
             with working(self.problem, 53) as quick, suppress(ArithmeticError):
                 self.branch.at(quick, rate)
         found = self.branch.at(system, rate)
+        if self.extinction and rate is not None and 2 * rate > self.extinction[0].low:
+            # Only a ray stays regular as the population vanishes.
+            with suppress(ArithmeticError):
+                found = self.branch.settle(system, rate, found.populations()[0], [Ray.name])
         return found.series(found.centre, order) if order else found
 
     def exact_total_at_zero(self) -> sympy.Expr:

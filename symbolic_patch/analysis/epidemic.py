@@ -14,7 +14,7 @@ from symbolic_patch.analysis.precision import MAX_BITS, bits_for, to_accuracy
 from symbolic_patch.analysis.results import Reproduction
 from symbolic_patch.arithmetic.backends import Array
 from symbolic_patch.arithmetic.constants import accurate_ball, number_sign, to_mpf
-from symbolic_patch.errors import InputError
+from symbolic_patch.errors import InputError, UndecidedError
 from symbolic_patch.model.model import Model
 from symbolic_patch.prove.contraction import require
 from symbolic_patch.solve.linear import factor
@@ -35,6 +35,9 @@ def reproduction(model: Model, rate: Any = None, digits: int = 30) -> Reproducti
     )
     if any(number_sign(value) != 1 for value in (*beta, *gamma)):
         raise InputError("R0 needs positive beta and gamma in every patch")
+
+    if curve.mixing_sign is None:
+        raise UndecidedError("R0 under fast mixing could not be told from 1")
 
     def at(value: sympy.Expr) -> Any:
         def enclose(bits: int) -> list[arb]:

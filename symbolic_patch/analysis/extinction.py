@@ -29,7 +29,7 @@ def kernel_balls(problem: Problem, bits: int) -> Array:
     alike = replace(problem.with_rates([sympy.S.One] * problem.size, 1), flux=POPULATION)
     with working(alike, bits) as system:
         found = Branch(alike).settle(system, None, rough_kernel(system))
-        x = objects(populations(alike, point_piece(found)))
+        x = objects(populations(alike, point_piece(found, None)))
         return x / x.sum()
 
 

@@ -52,7 +52,7 @@ def analyze(
         extinction = optional(
             lambda _: extinction_rate(curve.branch, goal, max_bits), "The extinction rate"
         )
-    elif curve.problem.can_die_out and curve.mixing_sign is None:
+    elif not curve.is_barren and curve.may_die_out:
         notes.append("Whether the population dies out at some rate could not be established.")
     fold = curve.fold(goal)
     return Analysis(

@@ -12,7 +12,8 @@ from symbolic_patch.prove.span import Rate
 
 _NOT_UNIQUE = (
     "Other equilibria are not excluded, since growth per unit of flux is not proved to fall on "
-    "all x > 0. These results follow the branch from ε = 0."
+    "all x > 0. These results follow the branch from ε = 0, where each patch starts at the largest "
+    "zero of its law that was found."
 )
 
 

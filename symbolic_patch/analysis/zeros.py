@@ -1,5 +1,6 @@
 """All zeros of T − level, of a difference of two totals, or of their derivative."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
@@ -91,7 +92,7 @@ class Difference:
                 if turn is not None and cover[0].high != turn:
                     middle = curve.spans(turn, cover[0].high, effort, arb(0))
                     covers[covers.index(cover)] = [
-                        replace(cover[0], high=turn),
+                        cover[0].within(low, turn),
                         *middle,
                         *cover[1:],
                     ]
@@ -109,12 +110,14 @@ class Difference:
         # Past the first extinction one total is 0, so it neither turns nor meets the other.
         end = lowest(*(c.end for c in self.curves)) if derivative or len(self.curves) > 1 else None
         gaps: list[tuple[fmpq, Rate]] = [(fmpq(0), end)]
-        for step, effort in enumerate(Effort.ladder(self.max_bits)):
+        size = self.curves[0].total_at_zero(53)
+        quickest = max(curve.branch.quickest_bits for curve in self.curves)
+        for step, effort in enumerate(Effort.ladder(quickest, self.max_bits)):
             for low, high in gaps:
                 # Where the first pass stopped short, it had tried every precision already.
                 high = lowest(high, spans[-1].high) if spans else high
-                is_worth = step == 0 or (spans and _may_improve(spans, low, high, derivative))
-                if is_worth and is_below(low, high):
+                inside = [s for s in spans if is_below(s.low, high) and is_below(low, s.high)]
+                if step == 0 or (inside and _may_improve(inside, derivative, effort, size)):
                     spans = _spliced(spans, self.spans(low, high, effort))
             count = count_zeros(spans, derivative, end)
             gaps = count.gaps
@@ -125,16 +128,20 @@ class Difference:
     def zeros(self, derivative: int, goal: int, counted: tuple[Count, list[Span]]) -> Zeros:
         count, spans = counted
         found, gaps = [], list(count.gaps)
-        for bracket in count.brackets:
+        # Each bracket stands between two opposite signs.
+        signs, *parts = re.split(r"(?<=[+-])(?=[+-])", count.signs)
+        for bracket, part in zip(count.brackets, parts, strict=True):
             if zero := self._pinned(bracket, derivative, goal):
                 found.append(zero)
             else:
                 gaps.append((bracket.low, bracket.high))
-        return Zeros(found, count.signs, sorted(gaps, key=lambda gap: gap[0]), spans)
+            signs += part if zero else "?" + part
+        return Zeros(found, signs, sorted(gaps, key=lambda gap: gap[0]), spans)
 
     def _pinned(self, bracket: Bracket, derivative: int, goal: int) -> Zero | None:
         """Narrow a bracket to a relative width of 2^−goal, and prove the signs at its ends."""
-        rate = _rough_zero(bracket, derivative)
+        alive = [curve.extinction[0].low * 1023 / 1024 for curve in self.curves if curve.extinction]
+        rate = min([_rough_zero(bracket, derivative), *alive])
         if progress := self.curves[0].progress:
             progress(f"digits near ε = {float(rate):.3g}")
         limits = (
@@ -212,23 +219,25 @@ def _floor(curve: Curve, effort: Effort) -> arb:
     return arb.pos_inf()
 
 
-def _may_improve(spans: list[Span], low: fmpq, high: Rate, derivative: int) -> bool:
-    """A box will be a box at any effort, and says nothing of derivatives."""
-    inside = [s for s in spans if is_below(s.low, high) and is_below(low, s.high)]
-    return not derivative or all(span.width or span.trend for span in inside)
+def _may_improve(spans: list[Span], derivative: int, effort: Effort, size: arb) -> bool:
+    """Whether more effort is likely to settle a gap with these spans, in a total of this size."""
+    if derivative and not all(span.width or span.trend for span in spans):
+        return False
+    # Narrower pieces do nothing against rounding.
+    noise = size * 2.0 ** (16 - min(effort.bits, 64))
+    return effort.bits > 64 or not all(span.width and span.error < noise for span in spans)
 
 
 def _spliced(old: list[Span], new: list[Span]) -> list[Span]:
-    spans = old
-    for span in new:
-        before = [replace(s, high=lowest(s.high, span.low)) for s in spans if s.low < span.low]
-        after = [
-            replace(s, low=max(s.low, span.high))
-            for s in spans
-            if span.high is not None and is_below(span.high, s.high)
-        ]
-        spans = [*before, span, *after]
-    return spans
+    """`new`, a run of adjoining spans, in place of what `old` has on its range."""
+    if not new:
+        return old
+    low, high = new[0].low, new[-1].high
+    before = [span.within(span.low, low) for span in old if span.low < low]
+    after = [
+        span.within(high, None) for span in old if high is not None and is_below(high, span.high)
+    ]
+    return [*before, *new, *after]
 
 
 def _rough_zero(bracket: Bracket, derivative: int) -> fmpq:

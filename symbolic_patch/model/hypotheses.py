@@ -68,6 +68,9 @@ class Group:
 
 
 def _falls(expr: sympy.Expr, strict: bool) -> bool:
+    # A signed power within a sum can make a law flat on a stretch, which no analytic law is.
+    factors = [f.args[0] if f.func is spow else f for f in sympy.Mul.make_args(expr)]
+    strict = strict or any(factor.has(spow) for factor in factors)
     # Each sign(b) here comes from |b| = b·sign(b), which is continuous.
     smooth = expr.xreplace({p: sympy.Dummy(real=True) for p in expr.atoms(spow) if p.args[1] == 0})
     return singular_part(smooth) is None and has_sign(expr.diff(POPULATION), -1, strict=strict)

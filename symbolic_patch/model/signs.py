@@ -126,14 +126,20 @@ def singular_part(expr: sympy.Expr) -> sympy.Expr | None:
 
 
 def value_at_zero(expr: sympy.Expr) -> sympy.Expr | None:
-    """The value at x = 0 if every part of `expr` is finite and continuous there, else None."""
+    """The value at x = 0, if every part is continuous there for all values of the symbols."""
     for part in sympy.postorder_traversal(expr):
-        if part.has(POPULATION):
-            value = sympy.S(part.xreplace({POPULATION: sympy.S.Zero}))
-            is_jump = part.func is spow and part.args[1] == 0 and value_at_zero(part.args[0]) == 0
-            is_open = part.is_Pow and part.exp.has(POPULATION) and value_at_zero(part.base) == 0
-            if is_jump or is_open or value.has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
+        if not part.has(POPULATION):
+            continue
+        if _at_zero(part).has(sympy.nan, sympy.zoo, sympy.oo, -sympy.oo):
+            return None
+        if part.is_Pow or part.func in (sympy.log, spow):
+            passes_zero = part.func is not sympy.log and _sign(_at_zero(part.args[1]), True, 0) == 1
+            if not (passes_zero or _sign(_at_zero(part.args[0]), True, 0)):
                 return None
+    return _at_zero(expr)
+
+
+def _at_zero(expr: sympy.Expr) -> sympy.Expr:
     return sympy.S(expr.xreplace({POPULATION: sympy.S.Zero}))
 
 
@@ -141,6 +147,12 @@ def limit_at_zero(expr: sympy.Expr) -> sympy.Expr | None:
     """The limit as x falls to 0, which may be infinite; None if it was not found."""
     if (value := value_at_zero(expr)) is not None:
         return value
+    # A limit with symbols is generic, and fails where they make a sum cancel.
+    for part in expr.atoms(sympy.Add):
+        if part.free_symbols - {POPULATION}:
+            start = value_at_zero(part)
+            if start is None or not _sign(start, True, 0):
+                return None
     # Near 0 each signed power has one sign, which sympy's limit needs spelled out.
     for part in expr.atoms(spow):
         start = limit_at_zero(part.args[0])

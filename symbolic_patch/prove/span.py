@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -60,6 +60,10 @@ class Span:
     @classmethod
     def between(cls, low: fmpq, high: Rate, total: arb) -> "Span":
         return cls(low, high, arb_poly([total]), arb(0), ctx.prec)
+
+    def within(self, low: fmpq, high: Rate) -> "Span":
+        """The part of the span that lies in a range; never more than was proved."""
+        return replace(self, low=max(self.low, low), high=lowest(self.high, high))
 
     def position(self, rate: Rate) -> fmpq:
         if not self.width:

@@ -36,9 +36,17 @@ class Branch:
         self._known: dict[float, Array] = {}
 
     @cached_property
+    def quickest_bits(self) -> int:
+        """53, for doubles, unless the model's numbers come close to the ends of their range."""
+        with working(self.problem, 53) as system:
+            start = system.start[~self.problem.is_empty].astype(float)
+            sizes = np.abs(np.concatenate([system.matrix.values, start]))
+        return 53 if ((sizes > 1e-120) & (sizes < 1e120)).all() else 64
+
+    @cached_property
     def log_balance(self) -> float:
         """log of the rate at which migration is about as fast as growth."""
-        with working(self.problem, 53) as system:
+        with working(self.problem, self.quickest_bits) as system:
             x = self._rough_start(system, 1.0)
             growth = np.abs(system.values(self.problem.reaction, 2 * x)).sum()
             flow = np.abs(system.values(lambda _: self.problem.flux, x) * system.matrix.diagonal)
@@ -79,7 +87,7 @@ class Branch:
         raise NoConvergence
 
     def chart(self, name: str, system: System, x: Array) -> Chart:
-        return chart_named(name, system, int(np.argmax(x.astype(float))))
+        return chart_named(name, system, int(np.argmax(x)))
 
     def _charts(self, rate: fmpq | None) -> list[str]:
         names = [] if rate is None else [Direct.name]

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache, cached_property
+from typing import Any
 
 import numpy as np
 import sympy
@@ -102,11 +103,11 @@ class System:
         return self.values(lambda group: group.start)
 
     @cached_property
-    def typical(self) -> float:
-        """The rough size of an unknown."""
-        largest = float(self.start.astype(float).max())
-        rates = self.problem.groups[0].columns.values()
-        return largest or max(abs(float(value)) for column in rates for value in column)
+    def typical(self) -> Any:
+        """The rough size of an unknown; where all patches start empty, that of the parameters."""
+        columns = next(iter(self._columns.values())).values()
+        sizes = np.concatenate(list(columns)) if self.problem.is_empty.all() else self.start
+        return self.numbers.mid(np.abs(sizes)).max()
 
     @cached_property
     def weights(self) -> Disc | None:

@@ -82,7 +82,7 @@ def test_system(name):
     found = check(model)
     assert found.extrema_proved or name in NEEDS_BOXES
     assert abs(sum(reference.settled(model, 1e5)) - found.total_at_infinity) < 5e-3
-    if mpmath.isfinite(found.slope_at_zero):
+    if found.slope_at_zero and mpmath.isfinite(found.slope_at_zero):
         quotient = (reference.total(model, "1e-5", 30) - found.total_at_zero) * 10**5
         assert abs(quotient - found.slope_at_zero) < 0.02 * (1 + abs(quotient))
 

@@ -45,6 +45,19 @@ def test_scaling_the_parameters_scales_the_rates(powers):
     )
 
 
+@pytest.mark.parametrize(("size", "flow"), [(400, 0), (0, -300)])
+def test_numbers_beyond_the_range_of_doubles(size, flow):
+    def rate(size, flow):
+        matrix = sympy.Matrix([[0, 2], [1, 0]]) * sympy.Integer(10) ** flow
+        parameters = {"r": [1, 3], "K": [10**size, 5 * 10**size]}
+        result = critical_rates(Model("gompertz", matrix, rows="to", parameters=parameters))
+        assert result.proved
+        return result.rates[0]
+
+    with mpmath.workdps(40):
+        assert agree(rate(size, flow) * mpmath.mpf(10) ** flow, rate(0, 0), 29)
+
+
 def test_a_double_root_that_elimination_cannot_reach_is_undecided():
     # The touching case with time in irrational units.
     r = [sympy.sqrt(2) * value for value in (2, sympy.Rational(45, 4), 1)]
@@ -117,6 +130,21 @@ def test_extinction():
         0
     ] * 4
     assert 0 < equilibrium(model, "1/4 - 1e-40").total < 1e-38
+
+
+def test_growth_at_zero_is_taken_with_the_values_put_in():
+    # With K = 1 the fraction is 1 everywhere, though it is 0 at x = 0 for any other K.
+    laws = ["x*(r + x/(x + K - 1) - x)", "x*(1 - x)"]
+    model = Model(laws, BOTH_WAYS, parameters={"r": -3, "K": 1})
+    assert agree(analyze(model).extinction_rate, 2, 30)
+
+
+@pytest.mark.parametrize("level", ["1e-10", "1e-40"])
+def test_a_level_just_above_extinction(level):
+    result = critical_rates(Model(["x*(1 - x)", "-3*x"], BOTH_WAYS), 60, level=level)
+    assert result.proved and result.signs == "+-"
+    with mpmath.workdps(70):
+        assert 0.1 < (mpmath.mpf(3) / 2 - result.rates[0]) / mpmath.mpf(level) < 10
 
 
 def test_every_patch_a_sink():

@@ -51,13 +51,15 @@ def test_falling_per_capita_growth_is_proved(law):
     "law",
     [
         "10*x^(1/4)*(1 - x^(1/4))",  # falls up to K, and rises far above it
+        "x*(1 - (x - 1)*(x - 1 + abs(x - 1))^2)",  # flat up to 1
+        "x*(1 - spow(x - 1, 2) - (x - 1)^2)",
         "x*(x - 1)*(5 - x)",
         "x*(1 - x + 1e-6*exp(-(1e8*(x - 30))^2))",  # a bump that no grid would see
         "x*(1/(x - 3) - x)",  # the slope is negative wherever it exists
         "x*(1 - x)*(1 + 50*exp(-(x - 9)^2))",
     ],
 )
-def test_growth_that_rises_somewhere_is_never_taken_to_fall(law):
+def test_growth_that_rises_or_rests_somewhere_is_never_taken_to_fall(law):
     assert not problem(law).is_unique
 
 

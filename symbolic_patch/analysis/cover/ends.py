@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -39,7 +38,7 @@ def first_span(search: Search, high: Rate) -> Span | None:
                 x = np.polyval(span.piece.terms[::-1], float(REACH))
             if span.high is not None and (x > 0).all():
                 search.branch.remember(span.high, x)
-            return replace(span, high=lowest(span.high, high))
+            return span.within(fmpq(0), high)
     return _first_box(search, high)
 
 
@@ -85,7 +84,8 @@ def _widest(search: Search, expand: Callable[[fmpq], Expansion], unit: fmpq) -> 
     with suppress(ArithmeticError):
         for _ in range(8):
             found = expand(unit)
-            sizes = np.abs(found.terms).astype(float)
+            with np.errstate(all="ignore"):
+                sizes = np.abs(found.terms / np.abs(found.terms[0]).sum()).astype(float)
             if np.isfinite(sizes).all():
                 break
             unit /= 2**50

@@ -1,7 +1,6 @@
 """One pass over a range of rates, from the low end up."""
 
 import math
-from dataclasses import replace
 
 from flint import fmpq
 
@@ -39,7 +38,7 @@ def cover(
             tail, next_try = last_span(search, here, stepper.bits), log_of(here) + 3
         if tail and tail.low <= here:
             if search.joins(spans[-1] if spans else None, tail, here):
-                return [*spans, replace(tail, low=here)]
+                return [*spans, tail.within(here, None)]
             tail = None
         if progress:
             progress(f"proving at ε = {math.exp(min(log_of(here), 700)):.3g}")
@@ -53,7 +52,7 @@ def cover(
 
 def _horizon(search: Search) -> int:
     """How far, in log ε past the balance of growth and migration, a last piece is looked for."""
-    if search.mixing_sign == 0 and not search.problem.can_die_out:
-        # The total fades more slowly than any piece can show.
-        return 2
+    if search.mixing_sign == 0:
+        # On the edge of extinction, only a regular ray can show how the total fades.
+        return 12 if search.problem.can_die_out else 2
     return 40 + (search.effort.max_bits // 16 if search.mixing_sign == 1 else 0)

@@ -29,12 +29,12 @@ class Effort:
     max_bits: int
 
     @staticmethod
-    def ladder(max_bits: int) -> Iterator["Effort"]:
-        yield Effort(53, 12, 0.55, max_bits)
-        yield Effort(53, 16, 0.2, max_bits)
-        yield Effort(53, 16, 0.1, max_bits)
+    def ladder(quickest: int, max_bits: int) -> Iterator["Effort"]:
+        yield Effort(quickest, 12, 0.55, max_bits)
+        yield Effort(quickest, 16, 0.2, max_bits)
+        yield Effort(quickest, 16, 0.1, max_bits)
         for step, bits in enumerate(doublings(128, max_bits)):
-            yield Effort(bits, 20, 0.2 / (1 + step), max_bits)
+            yield Effort(bits, 16 + 2 * step, 0.4 / (1 + 2 * step), max_bits)
 
     @property
     def kink_width(self) -> float:
@@ -86,9 +86,9 @@ def piece_of(found: Expansion, width: fmpq, low: fmpq, high: Rate) -> Piece:
     return Piece(chart.name, low, high, found.numbers.bits, terms, found.centre, width, chart.pivot)
 
 
-def point_piece(found: Expansion) -> Piece:
-    """A piece that is as good as a single rate, which may be ∞."""
+def point_piece(found: Expansion, rate: Rate) -> Piece:
+    """A piece that claims a single rate, which may be ∞."""
     unit = fmpq(1, 2**found.numbers.bits)
-    if not found.centre:
+    if rate is None:
         return piece_of(found, unit**2, 2 / unit**2, None)
-    return piece_of(found, found.centre * unit, 1 / found.centre, 1 / found.centre)
+    return piece_of(found, unit / rate, rate, rate)
