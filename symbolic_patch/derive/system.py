@@ -17,7 +17,7 @@ from symbolic_patch.errors import InputError, NotDerivedError, quoted
 from symbolic_patch.model.hypotheses import checked_flux
 from symbolic_patch.model.kernel import cofactors
 from symbolic_patch.model.laws import SHARE
-from symbolic_patch.model.model import Model
+from symbolic_patch.model.model import Model, require_model
 from symbolic_patch.model.network import Network
 from symbolic_patch.syntax.bounded import substitute
 from symbolic_patch.syntax.printer import is_long
@@ -125,8 +125,7 @@ class System(Shorthand):
     """
 
     def __init__(self, model: Model) -> None:
-        if not isinstance(model, Model):
-            raise InputError(f"model: expected a Model, such as load(path) gives: {quoted(model)}")
+        require_model(model)
         super().__init__(symbol.name for symbol in model.symbols)
         self.model, self.size, self.closed = model, model.size, True
         self.is_biased = model.theta is not None

@@ -11,7 +11,7 @@ from symbolic_patch.files.modelfile import VERSION, build
 from symbolic_patch.files.patches import KEYS
 from symbolic_patch.model.labels import numbered
 from symbolic_patch.model.laws import Law
-from symbolic_patch.model.model import Model
+from symbolic_patch.model.model import Model, require_model
 from symbolic_patch.syntax.formula import NUMBER, format_formula
 from symbolic_patch.syntax.symbols import POPULATION
 
@@ -20,6 +20,7 @@ _WIDTH = 100
 
 def model_to_data(model: Model) -> dict[str, Any]:
     """The tables of a model file, ready for JSON: every value is text that spells it exactly."""
+    require_model(model)
     named = model.names != numbered(model.size)
     patches: dict[str, Any] = {"names": list(model.names)} if named else {"count": model.size}
     laws = {law: _law_text(law) for law in {patch.law for patch in model.patches}}

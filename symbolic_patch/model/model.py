@@ -30,7 +30,7 @@ from symbolic_patch.syntax import bounded
 from symbolic_patch.syntax.formula import format_formula
 from symbolic_patch.syntax.symbols import POPULATION, RATE
 
-__all__ = ["Model", "Patch", "is_sis"]
+__all__ = ["Model", "Patch", "is_sis", "require_model"]
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -198,6 +198,12 @@ class Model:
         from symbolic_patch.model.display import model_latex
 
         return model_latex(self)
+
+
+def require_model(model: object) -> None:
+    """Refuse anything else, such as the path of a model file."""
+    if not isinstance(model, Model):
+        raise InputError(f"expected a Model, not {type(model).__name__}; use load(path)")
 
 
 def is_sis(model: Model) -> bool:

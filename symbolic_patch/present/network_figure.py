@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
 from symbolic_patch.errors import InputError
-from symbolic_patch.model.model import Model
+from symbolic_patch.model.model import Model, require_model
 from symbolic_patch.present import style
 from symbolic_patch.solve.dynamics import migration_matrix, positive_kernel
 
@@ -30,6 +30,7 @@ def plot_network(
     `positions` gives each name its place, such as map coordinates. If a rate is symbolic, all
     patches and arcs are drawn alike.
     """
+    require_model(model)
     arcs, size = model.network.arcs, model.size
     ends = np.array([arc[:2] for arc in arcs], dtype=int).reshape(-1, 2)
     numeric = all(arc.rate.is_number for arc in arcs)

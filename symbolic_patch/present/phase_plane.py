@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from symbolic_patch.analysis import branch, equilibrium
 from symbolic_patch.derive.plane import phase_plane
 from symbolic_patch.errors import InputError
-from symbolic_patch.model.model import Model
+from symbolic_patch.model.model import Model, require_model
 from symbolic_patch.present import style
 from symbolic_patch.present.curve import typical_rate
 from symbolic_patch.solve.dynamics import array_function
@@ -30,6 +30,7 @@ def plot_phase_plane(model: Model, *, ax: Axes | None = None, rate: Any = None) 
     The total is back at T(0) at C, and highest at M. With `rate`, the isoclines and the
     equilibrium E at that rate are drawn too.
     """
+    require_model(model)
     if model.size != 2:
         raise InputError(f"the phase plane needs 2 patches, and the model has {model.size}")
     model.require_numbers()

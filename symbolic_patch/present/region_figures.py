@@ -16,7 +16,7 @@ from symbolic_patch.derive.numbers import IMPLICIT
 from symbolic_patch.derive.regions import classify
 from symbolic_patch.errors import InputError, NotDerivedError
 from symbolic_patch.model.exact import exact
-from symbolic_patch.model.model import Model
+from symbolic_patch.model.model import Model, require_model
 from symbolic_patch.present import style
 from symbolic_patch.present.curve import plain_range
 from symbolic_patch.solve.dynamics import array_function
@@ -52,6 +52,7 @@ def plot_regions(
     model: Model, vary: Mapping[str, tuple[Any, Any]], *, ax: Axes | None = None, log: bool = False
 ) -> Axes:
     """The derived regions of a two-patch model, over {"r1": (0, 3), "r2": (0, 3)}."""
+    require_model(model)
     if len(vary) != 2:
         raise InputError(f"vary: a region diagram needs 2 parameters, not {len(vary)}")
     ranges = [plain_range(ends, f"vary {name}", positive=log) for name, ends in vary.items()]

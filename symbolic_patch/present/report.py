@@ -11,7 +11,7 @@ from symbolic_patch.analysis import analyze, branch, reproduction
 from symbolic_patch.analysis.results import Analysis, Progress
 from symbolic_patch.errors import InputError, UndecidedError
 from symbolic_patch.model import display
-from symbolic_patch.model.model import Model, is_sis
+from symbolic_patch.model.model import Model, is_sis, require_model
 from symbolic_patch.present import tex
 from symbolic_patch.present.account import remarks, reproduction_rows, total_of
 from symbolic_patch.present.blocks import Slider
@@ -43,6 +43,7 @@ def report(
 
     A model that still has symbols gets its equations and formulas alone, and returns None.
     """
+    require_model(model)
     target, kind = checked_target(path, Document.KINDS)
     if kind == "pdf":
         tex.pdflatex()

@@ -12,7 +12,7 @@ from symbolic_patch.errors import InputError, UndecidedError, quoted
 from symbolic_patch.model.capacity import capacity
 from symbolic_patch.model.exact import exact
 from symbolic_patch.model.frames import frame
-from symbolic_patch.model.model import Model, is_sis
+from symbolic_patch.model.model import Model, is_sis, require_model
 from symbolic_patch.solve.dynamics import Dynamics, Epidemic, Vector
 
 TOLERANCE = 1e-9
@@ -76,6 +76,7 @@ def simulate(
     carrying capacity. For the SIS model it counts the infected, and the rest of N is spread like
     δ unless `susceptible` is given. `until` defaults to ten times the median patch's time scale.
     """
+    require_model(model)
     model.require_numbers()
     limits.require_whole(points, 2, MAX_VALUES // model.size, "points")
     with np.errstate(all="ignore"):

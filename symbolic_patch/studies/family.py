@@ -8,7 +8,7 @@ import sympy
 
 from symbolic_patch.errors import InputError
 from symbolic_patch.model.connect import parts
-from symbolic_patch.model.model import Model, is_sis
+from symbolic_patch.model.model import Model, is_sis, require_model
 from symbolic_patch.model.network import Network
 from symbolic_patch.solve.dynamics import array_function
 from symbolic_patch.syntax import bounded
@@ -27,6 +27,7 @@ class Gradient(NamedTuple):
 
 def require_free_network(model: Model, place: str) -> None:
     """Refuse the models in which the rates do more than move a conserved population."""
+    require_model(model)
     if model.theta is not None:
         raise InputError(f"{place}: biased dispersal is not supported")
     if is_sis(model):

@@ -26,7 +26,7 @@ from symbolic_patch.errors import UndecidedError
 from symbolic_patch.model.exact import constant
 from symbolic_patch.model.frames import frame
 from symbolic_patch.model.laws import SHARE
-from symbolic_patch.model.model import Model, is_sis
+from symbolic_patch.model.model import Model, is_sis, require_model
 from symbolic_patch.model.patches import name_in_patch
 from symbolic_patch.syntax.numerals import short
 from symbolic_patch.syntax.symbols import POPULATION, RATE
@@ -75,6 +75,7 @@ def sensitivities(
     progress: Progress | None = None,
 ) -> Sensitivities:
     """dε/dp for every critical rate ε and parameter p. `at` gives values to the model's symbols."""
+    require_model(model)
     numeric = model.subs(at) if at else model
     critical = critical_rates(numeric, digits + GUARD_DIGITS, progress=progress)
     own = {s.name: s for s in model.symbols}

@@ -24,7 +24,7 @@ from symbolic_patch.files.cells import plain_cell
 from symbolic_patch.files.dump import model_to_data
 from symbolic_patch.files.output import require_writable, write_whole
 from symbolic_patch.model.frames import frame
-from symbolic_patch.model.model import Model
+from symbolic_patch.model.model import Model, require_model
 from symbolic_patch.model.settings import knows
 from symbolic_patch.studies.grid import Grid
 from symbolic_patch.studies.rows import COLUMNS, Row, rows_of
@@ -85,6 +85,7 @@ def sweep(
     `scheduler`, or to `workers` local processes (default: one a core). With `workers=0`, or
     without dask, they are computed in this process.
     """
+    require_model(model)
     limits.require_whole(digits, 1, limits.DIGITS, "digits")
     limits.require_whole(max_bits, 16, limits.BITS, "max_bits")
     grid, path = Grid.read(vary, samples, seed), Path(output)

@@ -26,7 +26,7 @@ from symbolic_patch.ledger.check.truth import Truth
 from symbolic_patch.ledger.check.values import SIGNS_OF, Evaluator, Point, differ
 from symbolic_patch.ledger.check.verdict import Counterexample, Verdict, separated
 from symbolic_patch.model.exact import sign_of
-from symbolic_patch.model.model import Model
+from symbolic_patch.model.model import Model, require_model
 from symbolic_patch.syntax import bounded
 from symbolic_patch.syntax.symbols import RATE
 
@@ -58,6 +58,7 @@ def check_claim(
     The claim is a condition on the parameters, `epsilon`, `T`, `T(0)`, `T(inf)`, the populations
     `x1`, `x2`, …, the `count` of critical rates and any derived quantity.
     """
+    require_model(model)
     require_options(samples, digits)
     patches = [sympy.Dummy(f"x{i + 1}", real=True) for i in range(model.size)]
     unknowns = [TOTAL, AT_ZERO, AT_INFINITY, COUNT, *patches]
