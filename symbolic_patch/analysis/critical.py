@@ -10,7 +10,7 @@ from symbolic_patch.analysis.elimination import Elimination
 from symbolic_patch.analysis.precision import MAX_BITS, bits_for
 from symbolic_patch.analysis.reporting import reported
 from symbolic_patch.analysis.results import CriticalRates, Progress
-from symbolic_patch.analysis.zeros import Difference, Zeros, checked_level
+from symbolic_patch.analysis.zeros import BEFORE_ELIMINATION, Difference, Zeros, checked_level
 from symbolic_patch.model.model import Model
 from symbolic_patch.prove.contraction import require
 from symbolic_patch.prove.span import is_below, lowest
@@ -42,7 +42,7 @@ def critical_rates(
 
 
 def zeros_of(difference: Difference, goal: int, *, prefers_pieces: bool = False) -> Zeros:
-    """The cheapest way that settles it: quick elimination, doubles, any elimination, Arb."""
+    """The cheapest way that settles it: quick elimination, pieces, any elimination, more bits."""
     (curve,) = difference.curves
     if not prefers_pieces:
         with suppress(ArithmeticError):
@@ -50,7 +50,7 @@ def zeros_of(difference: Difference, goal: int, *, prefers_pieces: bool = False)
             return Elimination(curve, only_if_quick=True).zeros(difference.exact_level(), goal)
     if curve.is_constant:
         return difference.of_constant()
-    count, spans = difference.count(0, last=None if prefers_pieces else 1)
+    count, spans = difference.count(0, last=None if prefers_pieces else BEFORE_ELIMINATION)
     if count.gaps:
         with suppress(ArithmeticError):
             return Elimination(curve).zeros(difference.exact_level(), goal)
@@ -94,7 +94,7 @@ def _crossings(difference: Difference, goal: int) -> Zeros:
     together = len(ends) == 2 and not is_below(
         lowest(*(e.high for e in ends)), max(e.low for e in ends)
     )
-    count, spans = difference.count(0, last=1)
+    count, spans = difference.count(0, last=BEFORE_ELIMINATION)
     if count.gaps or together:
         with suppress(ArithmeticError):
             return Elimination(first).crossings(Elimination(second), goal)

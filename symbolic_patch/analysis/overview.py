@@ -17,7 +17,7 @@ from symbolic_patch.analysis.extinction import extinction_rate, kernel_balls
 from symbolic_patch.analysis.precision import MAX_BITS, bits_for, precisions, to_accuracy
 from symbolic_patch.analysis.reporting import notes_on, reported
 from symbolic_patch.analysis.results import Analysis, Equilibrium, Extremum, Progress
-from symbolic_patch.analysis.zeros import Difference, Zeros
+from symbolic_patch.analysis.zeros import BEFORE_ELIMINATION, Difference, Zeros
 from symbolic_patch.arithmetic.constants import midpoint, to_ball, to_mpf
 from symbolic_patch.errors import UndecidedError
 from symbolic_patch.model.model import Model
@@ -82,7 +82,7 @@ def _total(curve: Curve, rate: sympy.Expr, bits: int) -> arb:
 
 
 def _turns(difference: Difference, goal: int) -> Zeros:
-    count, spans = difference.count(1, last=1)
+    count, spans = difference.count(1, last=BEFORE_ELIMINATION)
     if count.gaps:
         with suppress(ArithmeticError):
             return Elimination(difference.curves[0]).turns(goal)

@@ -23,6 +23,9 @@ from symbolic_patch.solve.expansion import Expansion
 from symbolic_patch.solve.targets import home_in
 from symbolic_patch.system.system import working
 
+# The last step of effort, the first in Arb, that costs less than a large elimination.
+BEFORE_ELIMINATION = 3
+
 
 class Zero(NamedTuple):
     """`slope` is the sign just after the zero, and `span` encloses the function around it."""

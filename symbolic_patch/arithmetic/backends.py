@@ -72,6 +72,7 @@ class Balls:
 
     convert = _each(arb)
     mid = _each(lambda value: arb(value).mid())
+    top = _each(arb.upper)
 
 
 class Doubles(Balls):
@@ -112,7 +113,7 @@ class Doubles(Balls):
     def convert(values: Array) -> Array:
         return np.asarray(values, dtype=float)
 
-    mid = convert
+    mid = top = convert
 
 
 def arithmetic(bits: int) -> Balls:

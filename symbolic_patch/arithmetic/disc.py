@@ -197,7 +197,7 @@ class Disc:
         defect = (flux.value(guess) - self).norm()
         floor = flux.slope(guess).lower()
         _require(floor > 0)
-        radius = self.numbers.mid(2 * defect / floor + guess.norm() * self.numbers.unit)
+        radius = self.numbers.top(2 * defect / floor + guess.norm() * self.numbers.unit)
         ball = guess.widened(radius)
         _require(ball.lower() > 0)
         _require(self.numbers.up(defect) < flux.slope(ball).lower() * radius)

@@ -63,7 +63,7 @@ def _radius(comparison: Comparison, centre: Disc, defect: Array, sizes: Array) -
     diagonal = loss + np.abs(first.diagonal)
     if first.pivot is not None:
         diagonal[first.pivot] = abs(first.row[first.pivot])
-    load = defect + diagonal * sizes * numbers.unit
+    load = numbers.top(defect) + diagonal * sizes * numbers.unit
     limit = numbers.mid(-4 * solver.solve(load))
     require(limit > 0)
     final = comparison(centre.widened(limit))
