@@ -11,11 +11,13 @@ from flint import arb, ctx, fmpq
 
 from symbolic_patch import limits
 from symbolic_patch.analysis.curve import Curve
+from symbolic_patch.analysis.difference import Difference, checked_level
 from symbolic_patch.analysis.elimination import Elimination
+from symbolic_patch.analysis.pinning import Zero, zero_in
 from symbolic_patch.analysis.precision import MAX_BITS, bits_for
 from symbolic_patch.analysis.reporting import reported
 from symbolic_patch.analysis.results import CriticalRates
-from symbolic_patch.analysis.zeros import Difference, Zero, Zeros, checked_level, zero_in
+from symbolic_patch.analysis.zeros import Zeros, of_constant
 from symbolic_patch.arithmetic.constants import midpoint
 from symbolic_patch.errors import InputError, RejectedError
 from symbolic_patch.files.dump import model_from_data, model_to_data
@@ -109,7 +111,7 @@ def _confirmed(record: dict[str, Any]) -> CriticalRates:
         zeros = _by_pieces(difference, record["pieces"], claims)
     elif record["method"] == "constant":
         _insist(curve.is_constant, "the total is not constant")
-        zeros = difference.of_constant()
+        zeros = of_constant(difference)
     else:
         _insist(record["method"] == "elimination", "the method is not known")
         zeros = _by_elimination(difference, record["eliminant"], goal)

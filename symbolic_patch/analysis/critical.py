@@ -6,13 +6,13 @@ from typing import Any
 
 from symbolic_patch.analysis.certificate import certificate_of
 from symbolic_patch.analysis.curve import Curve
+from symbolic_patch.analysis.difference import Difference, checked_level
 from symbolic_patch.analysis.elimination import Elimination
 from symbolic_patch.analysis.precision import MAX_BITS, bits_for
 from symbolic_patch.analysis.reporting import reported
 from symbolic_patch.analysis.results import CriticalRates, Progress
-from symbolic_patch.analysis.zeros import BEFORE_ELIMINATION, Difference, Zeros, checked_level
+from symbolic_patch.analysis.zeros import Zeros, by_pieces, of_constant
 from symbolic_patch.model.model import Model
-from symbolic_patch.prove.contraction import require
 from symbolic_patch.prove.span import is_below, lowest
 
 
@@ -44,18 +44,18 @@ def critical_rates(
 def zeros_of(difference: Difference, goal: int, *, prefers_pieces: bool = False) -> Zeros:
     """The cheapest way that settles it: quick elimination, pieces, any elimination, more bits."""
     (curve,) = difference.curves
-    if not prefers_pieces:
+
+    def exactly(only_if_quick: bool = False) -> Zeros:
+        return Elimination(curve, only_if_quick=only_if_quick).zeros(difference.exact_level(), goal)
+
+    if not (prefers_pieces or curve.is_barren):
         with suppress(ArithmeticError):
-            require(not curve.is_barren)
-            return Elimination(curve, only_if_quick=True).zeros(difference.exact_level(), goal)
+            return exactly(only_if_quick=True)
     if curve.is_constant:
-        return difference.of_constant()
-    count, spans = difference.count(0, last=None if prefers_pieces else BEFORE_ELIMINATION)
-    if count.gaps:
-        with suppress(ArithmeticError):
-            return Elimination(curve).zeros(difference.exact_level(), goal)
-        count, spans = difference.count(0)
-    return difference.zeros(0, goal, (count, spans))
+        return of_constant(difference)
+    if prefers_pieces and not (zeros := by_pieces(difference, 0, goal)).gaps:
+        return zeros
+    return by_pieces(difference, 0, goal, exactly)
 
 
 def compare(
@@ -94,13 +94,15 @@ def _crossings(difference: Difference, goal: int) -> Zeros:
     together = len(ends) == 2 and not is_below(
         lowest(*(e.high for e in ends)), max(e.low for e in ends)
     )
-    count, spans = difference.count(0, last=BEFORE_ELIMINATION)
-    if count.gaps or together:
-        with suppress(ArithmeticError):
-            return Elimination(first).crossings(Elimination(second), goal)
-        count, spans = difference.count(0)
-    zeros = difference.zeros(0, goal, (count, spans))
+
+    def exactly() -> Zeros:
+        return Elimination(first).crossings(Elimination(second), goal)
+
     if together:
+        with suppress(ArithmeticError):
+            return exactly()
+    zeros = by_pieces(difference, 0, goal, exactly)
+    if together and zeros.spans:
         # They may die out at one rate, and then the totals meet there without crossing.
         low = min(end.low for end in ends)
         found = [zero for zero in zeros.found if zero.rate < low]

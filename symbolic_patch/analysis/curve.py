@@ -116,9 +116,6 @@ class Curve:
             self._covers[key] = spans
         return self._covers[key]
 
-    def span_of(self, piece: Piece) -> Span:
-        return confirm(self.problem, piece)
-
     def first_pass(self) -> list[Span]:
         effort = next(Effort.ladder(self.branch.quickest_bits, self.max_bits))
         spans = self.spans(fmpq(0), None, effort, self.total_at_zero(53))

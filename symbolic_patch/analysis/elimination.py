@@ -15,8 +15,9 @@ from flint import arb, ctx, fmpq, fmpq_mpoly, fmpq_poly
 
 from symbolic_patch.analysis.cover.search import piece_of
 from symbolic_patch.analysis.curve import Curve
+from symbolic_patch.analysis.pinning import Zero
 from symbolic_patch.analysis.precision import precisions
-from symbolic_patch.analysis.zeros import Zero, Zeros
+from symbolic_patch.analysis.zeros import Zeros
 from symbolic_patch.arithmetic.constants import ball_sign, midpoint, to_ball
 from symbolic_patch.prove.characteristic import characteristic, sign_by_roots
 from symbolic_patch.prove.contraction import NotProved, require

@@ -15,10 +15,10 @@ from symbolic_patch.analysis.results import Reproduction
 from symbolic_patch.arithmetic.backends import Array
 from symbolic_patch.arithmetic.constants import accurate_ball, number_sign, to_mpf
 from symbolic_patch.errors import InputError, UndecidedError
-from symbolic_patch.model.model import Model
+from symbolic_patch.model.model import Model, is_sis
 from symbolic_patch.prove.contraction import require
 from symbolic_patch.solve.linear import factor
-from symbolic_patch.syntax.symbols import POPULATION, symbol
+from symbolic_patch.syntax.symbols import symbol
 from symbolic_patch.system.charts import Linear
 from symbolic_patch.system.system import System, working
 
@@ -27,9 +27,8 @@ def reproduction(model: Model, rate: Any = None, digits: int = 30) -> Reproducti
     """R0 at ε = 0, at ε = ∞ and at `rate`, and the rate at which it falls through 1."""
     goal = bits_for(digits, MAX_BITS)
     curve = Curve(model, MAX_BITS)
-    is_sis = all(patch.law.name == "sis" for patch in model.patches)
-    if not is_sis or model.flux != POPULATION or model.theta is not None:
-        raise InputError("R0 needs the law 'sis' in every patch, and linear dispersal")
+    if not is_sis(model):
+        raise InputError("R0 needs the law 'sis' in every patch")
     beta, gamma = (
         [model.values_of(i)[symbol(name)] for i in range(model.size)] for name in ("beta", "gamma")
     )

@@ -12,15 +12,17 @@ from flint import arb, ctx, fmpq
 from symbolic_patch.analysis.balls import checked_rate, slope_at_zero
 from symbolic_patch.analysis.critical import zeros_of
 from symbolic_patch.analysis.curve import Curve
+from symbolic_patch.analysis.difference import Difference
 from symbolic_patch.analysis.elimination import Elimination
 from symbolic_patch.analysis.extinction import extinction_rate, kernel_balls
 from symbolic_patch.analysis.precision import MAX_BITS, bits_for, precisions, to_accuracy
 from symbolic_patch.analysis.reporting import notes_on, reported
 from symbolic_patch.analysis.results import Analysis, Equilibrium, Extremum, Progress
-from symbolic_patch.analysis.zeros import BEFORE_ELIMINATION, Difference, Zeros
+from symbolic_patch.analysis.zeros import by_pieces
 from symbolic_patch.arithmetic.constants import midpoint, to_ball, to_mpf
 from symbolic_patch.errors import UndecidedError
 from symbolic_patch.model.model import Model
+from symbolic_patch.prove.pieces import confirm
 from symbolic_patch.system.system import working
 
 
@@ -81,24 +83,15 @@ def _total(curve: Curve, rate: sympy.Expr, bits: int) -> arb:
         return sum(x, arb(0))
 
 
-def _turns(difference: Difference, goal: int) -> Zeros:
-    count, spans = difference.count(1, last=BEFORE_ELIMINATION)
-    if count.gaps:
-        with suppress(ArithmeticError):
-            return Elimination(difference.curves[0]).turns(goal)
-        count, spans = difference.count(1)
-    return difference.zeros(1, goal, (count, spans))
-
-
 def _extrema(difference: Difference, goal: int) -> tuple[list[Extremum], bool]:
     (curve,) = difference.curves
     if curve.is_constant:
         return [], True
-    turns = _turns(difference, goal + 2)
+    turns = by_pieces(difference, 1, goal + 2, lambda: Elimination(curve).turns(goal + 2))
     extrema, is_complete = [], not turns.gaps
     for turn in turns.found:
         assert turn.span is not None
-        span = curve.span_of(turn.span.piece)
+        span = confirm(curve.problem, turn.span.piece)
         total = span.bound(0, span.low, span.high)
         if total > 0 and total.rel_accuracy_bits() >= goal:
             kind = "min" if turn.slope > 0 else "max"

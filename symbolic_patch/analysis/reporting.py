@@ -4,9 +4,10 @@ import mpmath
 from flint import arb, ctx, fmpq
 
 from symbolic_patch.analysis.curve import Curve
+from symbolic_patch.analysis.difference import Difference
 from symbolic_patch.analysis.precision import bits_for, to_accuracy
 from symbolic_patch.analysis.results import CriticalRates
-from symbolic_patch.analysis.zeros import Difference, Zeros
+from symbolic_patch.analysis.zeros import Zeros
 from symbolic_patch.arithmetic.constants import to_mpf
 from symbolic_patch.prove.span import Rate
 

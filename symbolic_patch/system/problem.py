@@ -11,10 +11,9 @@ import sympy
 from symbolic_patch.arithmetic.backends import Array
 from symbolic_patch.arithmetic.constants import number_sign
 from symbolic_patch.arithmetic.sparse import Pattern
-from symbolic_patch.errors import InputError
 from symbolic_patch.model.hypotheses import Group, checked_flux, groups_of
 from symbolic_patch.model.kernel import shares
-from symbolic_patch.model.model import Model
+from symbolic_patch.model.model import Model, require_model
 from symbolic_patch.model.network import Arc, Network
 from symbolic_patch.model.signs import limit_at_zero
 from symbolic_patch.syntax.symbols import POPULATION, spow
@@ -37,8 +36,7 @@ class Problem:
 
     @classmethod
     def of(cls, model: Model) -> "Problem":
-        if not isinstance(model, Model):
-            raise InputError(f"expected a Model, not {type(model).__name__}; use load(path)")
+        require_model(model)
         model.require_numbers()
         flux, increases = checked_flux(model.flux)
         pattern = pattern_of(model.network, model.theta)
