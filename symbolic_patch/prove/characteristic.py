@@ -78,6 +78,10 @@ def sign_by_roots(terms: Eliminant, inverse: fmpq) -> int:
     real root of odd multiplicity belongs to a real solution, since the others come in pairs.
     """
     polynomial = fmpq_poly([row(inverse) for row in terms])
+    signs = [term * polynomial.leading_coefficient() for term in polynomial.coeffs()]
+    if signs[0] < 0 or min(signs) > 0:
+        # An odd number of positive roots, or none.
+        return 1 if signs[0] < 0 else -1
     with ctx.workprec(30):
         real = real_roots(polynomial)
     if any(root > 0 and count % 2 for root, count in real):

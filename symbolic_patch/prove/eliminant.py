@@ -21,6 +21,8 @@ _HIGHEST_POWER = 32
 # The product of the equations' degrees bounds the degree of Q; beyond this, resultants crawl.
 _HIGHEST_RESULTANT = 32
 _MOST_TERMS = 3000
+# Bits between the sizes of neighbouring coefficients, past which isolating the roots crawls.
+_WIDEST_SPREAD = 200
 # A resultant of two eliminants has about the square of this degree.
 _HIGHEST_PAIRED = 16
 
@@ -161,6 +163,8 @@ def _common_roots(first: fmpq_mpoly, second: fmpq_mpoly) -> fmpq_poly:
 
 def real_roots(polynomial: fmpq_poly) -> list[tuple[arb, int]]:
     """In ascending order, with multiplicities. Arb gives them an imaginary part of exactly 0."""
+    sizes = [c.p.bit_length() - c.q.bit_length() for c in polynomial.coeffs() if c]
+    require(max(sizes) - min(sizes) <= _WIDEST_SPREAD * len(sizes))
     roots: list[Any] = polynomial.complex_roots()
     return [(root.real, count) for root, count in roots if root.imag.is_zero()]
 

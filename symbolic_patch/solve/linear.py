@@ -163,9 +163,13 @@ def factor(linear: Linear, sizes: Array, *, exactly: bool = False) -> Solver:
     matrix = linear.matrix
     if matrix.numbers.slack:
         return Solver(_bordered(linear, _in_doubles(linear)), False)
-    if matrix.size > _ALWAYS_IN_ARB and not exactly and (rough := _rough(linear, sizes)):
+    size, bits = matrix.size, matrix.numbers.bits
+    is_dense = size <= _ALWAYS_IN_ARB or 5 * len(matrix.values) > size**2
+    # Corrections in doubles gain some 45 bits each, so for many digits Newton's method wins.
+    is_worth_arb = size <= _ALWAYS_IN_ARB or bits > (15 * size**2 if is_dense else 600 + size)
+    if not (exactly or is_worth_arb) and (rough := _rough(linear, sizes)):
         return Solver(rough, True)
     entries = matrix.numbers.mid(_entries(linear, matrix.values))
-    inner = (_dense_in_arb if matrix.is_dense else _sparse_in_arb)(matrix, entries)
+    inner = (_dense_in_arb if is_dense else _sparse_in_arb)(matrix, entries)
     solve = _bordered(linear, inner)
     return Solver(lambda right: matrix.numbers.mid(solve(right)), False)
