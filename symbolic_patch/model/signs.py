@@ -147,9 +147,9 @@ def limit_at_zero(expr: sympy.Expr) -> sympy.Expr | None:
     """The limit as x falls to 0, which may be infinite; None if it was not found."""
     if (value := value_at_zero(expr)) is not None:
         return value
-    # A limit with symbols is generic, and fails where they make a sum cancel.
-    for part in expr.atoms(sympy.Add):
-        if part.free_symbols - {POPULATION}:
+    # A limit with symbols is generic, and fails where they make an inner sum cancel.
+    for part in expr.atoms(sympy.Add) - {expr}:
+        if part.free_symbols - {POPULATION} and not _sign(part, True, 0):
             start = value_at_zero(part)
             if start is None or not _sign(start, True, 0):
                 return None
