@@ -127,13 +127,13 @@ def signed_power(base: arb, exponent: arb) -> arb:
     return power(base.upper().max(0), exponent).union(-power((-base.lower()).max(0), exponent))
 
 
-def _whole_power(base: Any, exponent: int) -> Any:
+def whole_power(base: Any, exponent: int) -> Any:
     # Arb's own power is NaN on a ball around 0.
     if exponent < 0:
-        return 1 / _whole_power(base, -exponent)
+        return 1 / whole_power(base, -exponent)
     if exponent == 1:
         return base
-    half = _whole_power(base, exponent // 2)
+    half = whole_power(base, exponent // 2)
     return half * half * base if exponent % 2 else half * half
 
 
@@ -153,7 +153,7 @@ def to_ball(expr: sympy.Expr, values: Mapping[sympy.Symbol, Any] | None = None) 
     if expr in (sympy.nan, sympy.zoo, sympy.oo, -sympy.oo, sympy.I):
         return arb.nan()
     if expr.is_Pow and expr.exp.is_Integer:
-        return _whole_power(to_ball(expr.base, values), int(expr.exp))
+        return whole_power(to_ball(expr.base, values), int(expr.exp))
     function: Any = {sympy.Pow: operator.pow, spow: signed_power, **_FUNCTIONS}.get(expr.func)
     if expr.is_Pow and expr.base.is_nonnegative:
         function = power

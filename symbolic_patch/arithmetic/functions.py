@@ -7,6 +7,7 @@ from typing import Any
 
 import sympy
 
+from symbolic_patch.arithmetic.constants import whole_power
 from symbolic_patch.arithmetic.disc import Disc
 from symbolic_patch.errors import InputError
 from symbolic_patch.syntax.symbols import POPULATION, spow
@@ -42,7 +43,9 @@ def compile_function(expr: sympy.Expr, constant: Callable[[sympy.Expr], Disc]) -
     if exponent.has(POPULATION):
         raise InputError(f"the exponent of {expr} must not depend on x")
     if expr.is_Pow and exponent.is_Integer:
-        return lambda x: _whole_power(inner(x), int(exponent))
+        if exponent < 0:
+            return lambda x: whole_power(inner(x).reciprocal(), -int(exponent))
+        return lambda x: whole_power(inner(x), int(exponent))
     if exponent == 0:
         return lambda x: inner(x).sign()
     scale = constant(exponent)
@@ -55,15 +58,6 @@ def _by_exp(expr: sympy.Expr) -> sympy.Expr:
     if expr.func is sympy.tanh:
         return 2 / (1 + sympy.exp(-2 * expr.args[0])) - 1
     return expr.rewrite(sympy.exp, deep=False)
-
-
-def _whole_power(base: Any, exponent: int) -> Any:
-    if exponent < 0:
-        return _whole_power(base.reciprocal(), -exponent)
-    if exponent == 1:
-        return base
-    half = _whole_power(base, exponent // 2)
-    return half * half * base if exponent % 2 else half * half
 
 
 def _signed_power(base: Any, exponent: Disc) -> Any:

@@ -1,4 +1,6 @@
-"""The sign of T′ on a confirmed box, under linear flux. Each function gives 0 if it is not shown.
+"""The sign of T′ on a confirmed box, under linear flux.
+
+Where it is not shown, a function gives 0 or raises ArithmeticError.
 
 T′ = Σ ℓ_i·(Γx)_i, where ℓ > 0 solves (c_i + ε·loss_i)·ℓ_i = 1 + ε·Σ_k γ_ki·ℓ_k and c = −f′.
 A larger c makes ℓ smaller, so bounds on c give bounds on ℓ.
